@@ -1,0 +1,96 @@
+# docs/profiles.md describes the format. Options are numbered for BACnet in this order: append only.
+description: BenQ Board Pro RP04
+manufacturer: BenQ
+models: [RP6504, RP7504, RP8604]
+dialect: benq
+baud: 9600
+port: 4660
+
+power:
+  set: 0x21
+  get: 0x6C
+  screen_off: 0
+  on: 1
+  standby: 2
+  reboot: 3
+  standby_closes_port: true
+  screen_off_needs_lan: true
+  lan_hides_standby: true
+clock: {set: 0x98, get: 0xC8}
+timers: {sources: [0, 1, 2, 21, 51, 101, 102]}
+
+properties:
+  source:
+    type: choice
+    set: 0x22
+    get: 0x6A
+    options: {0: vga, 1: hdmi1, 2: hdmi2, 21: hdmi3, 22: hdmi, 7: displayport, 51: type_c1, 52: type_c,
+      101: android, 102: ops, 108: wifi}
+    unreported: [108]
+  volume: {type: number, set: 0x35, get: 0x66}
+  mute: {type: switch, set: 0x36, get: 0x67}
+  signal: {type: switch, get: 0x22}
+  key:
+    type: key
+    set: 0x40
+    options: {0: volume_up, 1: volume_down, 10: up, 11: down, 12: left, 13: right, 14: ok, 20: menu, 22: exit,
+      31: blank, 32: freeze}
+
+  backlight: {type: number, set: 0x84, get: 0xB4}
+  auto_backlight: {type: switch, set: 0x95, get: 0xC5}
+  brightness: {type: number, set: 0x24, get: 0x62}
+  contrast: {type: number, set: 0x23, get: 0x61}
+  dynamic_contrast: {type: switch, set: 0x85, get: 0xB5}
+  saturation: {type: number, set: 0x82, get: 0xB2}
+  picture_mode:
+    type: choice
+    set: 0x81
+    get: 0xB1
+    options: {0: standard, 1: bright, 2: soft, 3: eco, 5: custom1, 6: custom2, 7: custom3}
+  color_temperature: {type: choice, set: 0x86, get: 0xB6, options: {0: cool, 1: normal, 2: warm}}
+  aspect_ratio: {type: choice, get: 0x77, options: {0: "16:9", 2: point_to_point}}
+  noise_reduction: {type: choice, set: 0xF1, options: {0: off, 1: on}}
+
+  sound_mode: {type: choice, set: 0x33, get: 0x65, options: {0: movie, 1: standard, 2: sport, 3: news}}
+  balance: {type: number, set: 0x39, get: 0x39}
+  treble: {type: number, get: 0x37}
+  bass: {type: number, get: 0x38}
+
+  ir_control: {type: switch, set: 0x42, get: 0x68}
+  button_control: {type: switch, set: 0x45, get: 0x73}
+  button_and_ir_control: {type: switch, set: 0x43, get: 0x69}
+  power_save: {type: choice, set: 0xA9, get: 0xD9, options: {0: off, 1: low, 2: high}}
+  power_on_behavior: {type: choice, set: 0xAB, get: 0xDA, options: {0: off, 1: on, 2: previous}}
+  wake_on_lan: {type: switch, set: 0xF0, get: 0xF0}
+  sleep_timer: {type: number, set: 0xF6, get: 0xF6, max: 240}
+  edid: {type: choice, set: 0xF2, get: 0xF2, options: {0: v1.4, 1: v2.0}}
+  air_ionizer: {type: switch, set: 0xF5, get: 0xF5}
+  language:
+    type: choice
+    set: 0x32
+    get: 0x78
+    options: {0: english, 1: french, 2: spanish, 3: chinese_traditional, 4: chinese_simplified, 5: portuguese,
+      6: german, 7: dutch, 8: polish, 9: russian, 10: czech, 11: danish, 12: swedish, 13: italian, 14: romanian,
+      15: norwegian, 16: finnish, 17: greek, 18: turkish, 19: arabic, 20: japanese, 21: thai, 22: korean,
+      23: hungarian, 24: persian, 25: vietnamese, 26: indonesian, 27: hebrew}
+
+  picture_reset: {type: action, set: 0x26}
+  sound_reset: {type: action, set: 0x3B}
+  screen_reset: {type: action, set: 0x7F}
+  factory_reset: {type: action, set: 0x7E}
+
+  operating_hours: {type: number, get: 0x76, digits: 5, max: 99999}
+  co2: {type: number, get: 0xAB, digits: 5, max: 99999, optional: true}
+  manufacturer: {type: text, get: 0x20, selector: 1}
+  model: {type: text, get: 0x20, selector: 2}
+  firmware: {type: text, get: 0x20, selector: 4}
+  lan_firmware: {type: text, get: 0x20, selector: 5}
+  serial_number: {type: text, get: 0x20, selector: 6}
+  ip_mode: {type: ip_mode, get: 0xE1, selector: 0}
+  ip_address: {type: ipv4, get: 0xE1, selector: 1}
+  subnet_mask: {type: ipv4, get: 0xE1, selector: 2}
+  gateway: {type: ipv4, get: 0xE1, selector: 3}
+  dns1: {type: ipv4, get: 0xE1, selector: 4}
+  dns2: {type: ipv4, get: 0xE1, selector: 5}
+  mac_address: {type: mac, get: 0xE1, selector: 6}
+  ethernet_mac_address: {type: mac, get: 0xE1, selector: 7, lan_only: true}

@@ -1,0 +1,74 @@
+//! The running bridge: the fleet and its fronts, put together.
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::sync::Arc;
+
+use tracing::{info, warn};
+
+use crate::config::Config;
+use crate::fleet::Fleet;
+use crate::store::Store;
+use crate::{http, mqtt, process};
+
+pub struct Bridge {
+    /// As it was at the start, which is what a reload is compared with.
+    config: Config,
+    fleet: Arc<Fleet>,
+    mqtt: mqtt::Front,
+    pub http: Option<SocketAddr>,
+}
+
+impl Bridge {
+    /// With no `state_dir`, nothing is saved.
+    pub async fn start(mut config: Config, state_dir: Option<&Path>) -> Result<Self, String> {
+        config.notes.iter().for_each(|note| warn!("{note}"));
+        process::raise_open_file_limit(config.displays.len());
+        if config.broker.embedded {
+            let address = mqtt::embedded::start(&config.broker).await?;
+            info!("serving MQTT at {address}");
+        }
+        // Bridges can share a folder.
+        let name = format!("{}.{}", config.broker.base_topic.replace('/', "+"), config.bridge_id);
+        let store = |kind: &str| Store::new(state_dir.map(|folder| folder.join(format!("{name}.{kind}.json"))));
+        let fleet = Fleet::start(&config, store("displays"));
+        let mqtt = mqtt::Front::start(&config, fleet.clone(), store("published"));
+        let http = match &config.http {
+            Some(settings) => Some(http::start(settings, fleet.clone()).await?),
+            None => None,
+        };
+        #[cfg(feature = "bacnet")]
+        if let Some(settings) = &config.bacnet {
+            crate::bacnet::start(settings, fleet.clone()).await?;
+        }
+        info!("display2mqtt {} is running with {} displays", env!("CARGO_PKG_VERSION"), config.displays.len());
+        (config.displays, config.groups) = Default::default();
+        Ok(Self { config, fleet, mqtt, http })
+    }
+
+    pub fn reload(&self, new: &Config) {
+        new.notes.iter().for_each(|note| warn!("{note}"));
+        for key in self.config.needs_restart(new) {
+            warn!("`{key}` has changed, which takes a restart; the old value stays until then");
+        }
+        process::raise_open_file_limit(new.displays.len());
+        self.fleet.reload(new);
+        info!("reloaded, with {} displays", new.displays.len());
+    }
+
+    pub fn is_making_progress(&self) -> bool {
+        self.fleet.is_making_progress(std::time::Instant::now())
+    }
+
+    /// Stops, and takes everything that it published off the broker.
+    pub async fn vanish(self) {
+        // The config that is kept has no displays.
+        self.fleet.reload(&self.config);
+        self.mqtt.vanish().await;
+    }
+
+    pub async fn stop(self) {
+        self.fleet.stop().await;
+        self.mqtt.stop().await;
+    }
+}

@@ -1,0 +1,19 @@
+//! `check`: the config as it was understood.
+
+use super::{ConfigArgs, Failure, table};
+use crate::config::DisplayConfig;
+
+pub fn run(args: &ConfigArgs) -> Result<(), Failure> {
+    let config = args.load()?;
+    let row = |display: &DisplayConfig| {
+        let link = format!("{}, address {}", display.link, display.address);
+        [display.id.to_string(), display.name.clone(), display.profile.name.clone(), link, display.groups.join(", ")]
+    };
+    table::print_under(["ID", "NAME", "PROFILE", "LINK", "GROUPS"], config.displays.iter().map(|display| row(display)));
+    say!();
+    config.notes.iter().for_each(|note| say!("note: {note}"));
+    let (count, broker) = (config.displays.len(), &config.broker);
+    let displays = if count == 1 { "display" } else { "displays" };
+    say!("The config is valid: {count} {displays}, under {}/ on {}.", broker.base_topic, broker.url());
+    Ok(())
+}

@@ -1,0 +1,73 @@
+//! `get`: a fresh reading, through the running bridge.
+
+use std::time::Duration;
+
+use serde_json::Value as Json;
+
+use super::{ConfigArgs, Failure, table};
+use crate::config::{duration, is_name};
+use crate::document::{alike, did_you_mean};
+use crate::fleet::Target;
+use crate::mqtt::remote::Remote;
+
+#[derive(clap::Args)]
+pub struct Args {
+    display: String,
+    /// [default: all]
+    #[arg(value_name = "PROPERTY")]
+    properties: Vec<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// How long to wait for the bridge
+    #[arg(long, default_value = "60s", value_parser = duration)]
+    timeout: Duration,
+    #[command(flatten)]
+    config: ConfigArgs,
+}
+
+pub async fn run(args: Args) -> Result<(), Failure> {
+    let id = &args.display;
+    if !is_name(id) {
+        return Err(Failure::Usage(format!("{id:?} is not a display's id; `get` reads one display")));
+    }
+    let mut remote = Remote::connect(&args.config.load()?, Target::Display(id)).await?;
+    let stateful = remote.stateful();
+    let find = |typed: &str| {
+        let hint = || did_you_mean(typed, stateful.iter().map(|(name, _)| name.as_str()));
+        stateful
+            .iter()
+            .find(|(name, _)| alike(name, typed))
+            .cloned()
+            .ok_or_else(|| format!("`{id}` has no value {typed:?}; {}", hint()))
+    };
+    let named: Vec<_> = args.properties.iter().map(|typed| find(typed)).collect::<Result<_, _>>()?;
+    let shown = if named.is_empty() { &stateful } else { &named };
+    // The power state says whether a value that was not read is to be expected.
+    let wanted = [shown.clone(), vec![find("power_state")?]].concat();
+    let readings = tokio::time::timeout(args.timeout, remote.get(id, &wanted)).await;
+    let mut readings = readings.map_err(|_| "the bridge did not answer in time; raise --timeout".to_owned())??;
+
+    let power = table::plain(&readings.values["power_state"]);
+    readings.values.retain(|name, _| shown.iter().any(|(shown, _)| shown == name));
+    if args.json {
+        say!("{}", Json::from(readings.values.clone()));
+    } else {
+        table::print(readings.values.iter().map(|(name, value)| match value {
+            Json::Null => [name.clone(), "(unknown)".into()],
+            _ if readings.stale.contains(name) => [name.clone(), format!("{} (last known)", table::plain(value))],
+            _ => [name.clone(), table::plain(value)],
+        }));
+    }
+    let asleep = power == "standby" || power == "starting";
+    let unread = named.iter().map(|(name, _)| name).find(|name| {
+        let is_power = name.as_str() == "power" || name.as_str() == "power_state";
+        readings.values[*name].is_null() || readings.stale.contains(*name) && !is_power
+    });
+    match unread {
+        _ if power == "unreachable" => Err(format!("`{id}` is unreachable; the bridge's log says why").into()),
+        _ if readings.stale.contains("power_state") && !asleep => Err(format!("`{id}` did not answer").into()),
+        Some(name) => Err(format!("{name} could not be read; the display's power_state is {power}").into()),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,174 @@
+//! The command line: one file per subcommand.
+
+/// `println!` that takes a closed pipe calmly.
+macro_rules! say {
+    ($($argument:tt)*) => {{
+        use std::io::Write as _;
+        _ = writeln!(std::io::stdout(), $($argument)*);
+    }};
+}
+
+mod check;
+mod demo;
+mod get;
+mod points;
+mod probe;
+mod profiles;
+mod raw;
+mod run;
+mod scan;
+mod set;
+mod simulate;
+mod table;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser};
+use tracing::level_filters::LevelFilter;
+
+use crate::config::{self, Config};
+use crate::document::FileError;
+use crate::process;
+use crate::profile::Catalogue;
+
+/// Puts commercial displays on MQTT, with Home Assistant discovery, over RS-232 or LAN
+#[derive(Parser)]
+#[command(
+    name = "display2mqtt",
+    version,
+    after_help = "Exit status: 0 success, 1 failure, 2 usage, 78 bad configuration."
+)]
+enum Command {
+    /// Run the bridge
+    Run(ConfigArgs),
+    /// Try the bridge on simulated displays, with a broker of its own
+    Demo(demo::Args),
+    /// Validate the config and list its displays, without connecting to anything
+    Check(ConfigArgs),
+    /// Read a display through the running bridge
+    Get(get::Args),
+    /// Command a display or a group through the running bridge, and wait for the outcome
+    Set(set::Args),
+    /// Identify the display at one address, with gets alone, and print its config
+    Probe(probe::Args),
+    /// Identify the displays on a subnet, with gets alone, and print their config
+    Scan(scan::Args),
+    /// Send one hand-made frame and show the answer
+    Raw(raw::Args),
+    /// List the profiles and their models, or one profile's properties
+    Profiles(profiles::Args),
+    /// Print the site's point list
+    Points(points::Args),
+    /// Run a simulated display, chain or fleet
+    #[command(after_long_help = crate::simulator::HELP)]
+    Simulate(simulate::Args),
+    /// Print a JSON Schema of the config, for editors
+    Schema,
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+struct ConfigArgs {
+    /// The config file [default: ./config.yaml, else /etc/display2mqtt/config.yaml]
+    #[arg(long, short, value_name = "FILE", env = "DISPLAY2MQTT_CONFIG")]
+    config: Option<PathBuf>,
+}
+
+impl ConfigArgs {
+    fn path(&self) -> Result<PathBuf, FileError> {
+        config::locate(self.config.as_deref())
+    }
+
+    fn load(&self) -> Result<Config, FileError> {
+        let path = self.path()?;
+        let config = Config::load(&path)?;
+        crate::mqtt::check_tls(&config.broker).map_err(|message| FileError::new(&path, None, message))?;
+        Ok(config)
+    }
+}
+
+#[derive(Args)]
+struct CatalogueArgs {
+    /// A folder of your own profiles
+    #[arg(long, value_name = "FOLDER")]
+    profiles_dir: Option<PathBuf>,
+}
+
+impl CatalogueArgs {
+    fn load(&self) -> Result<Catalogue, FileError> {
+        config::catalogue(self.profiles_dir.clone())
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Failed(String),
+    #[error("{0}")]
+    Usage(String),
+    #[error(transparent)]
+    Config(#[from] FileError),
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self::Failed(message)
+    }
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+pub fn main() -> ExitCode {
+    let command = Command::parse();
+    process::end_on_panic();
+    // The demo's own words would drown in its log.
+    process::start_logging(if matches!(command, Command::Demo(_)) { LevelFilter::WARN } else { LevelFilter::INFO });
+    // One thread carries ten thousand displays, and hands a command on without waking another.
+    let outcome =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::from).and_then(|runtime| {
+            let outcome = runtime.block_on(dispatch(command));
+            // A name lookup that hangs must not hold up the exit.
+            runtime.shutdown_background();
+            outcome
+        });
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    _ = writeln!(std::io::stderr(), "error: {failure}");
+    ExitCode::from(match failure {
+        Failure::Failed(_) => 1,
+        Failure::Usage(_) => 2,
+        Failure::Config(_) => 78,
+    })
+}
+
+async fn dispatch(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Run(args) => run::run(args).await,
+        Command::Demo(args) => demo::run(args).await,
+        Command::Check(args) => check::run(&args),
+        Command::Get(args) => get::run(args).await,
+        Command::Set(args) => set::run(args).await,
+        Command::Probe(args) => probe::run(args).await,
+        Command::Scan(args) => scan::run(args).await,
+        Command::Raw(args) => raw::run(args).await,
+        Command::Profiles(args) => profiles::run(&args),
+        Command::Points(args) => points::run(&args),
+        Command::Simulate(args) => simulate::run(args).await,
+        Command::Schema => {
+            say!("{:#}", config::schema().as_value());
+            Ok(())
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "display2mqtt", &mut script);
+            say!("{}", String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! `points`: the site's point list, for whoever integrates it.
+
+use std::io::Write;
+
+use super::{ConfigArgs, Failure};
+use crate::bacnet::ede;
+use crate::config::Config;
+use crate::display::{Display, Memory};
+use crate::fleet::{PropertyInfo, Target};
+use crate::line;
+use crate::mqtt::Topics;
+use crate::profile::Value;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// MQTT topics, kinds, units and ranges
+    Csv,
+    /// BACnet objects, as an Engineering Data Exchange file
+    Ede,
+    /// The state texts that the EDE file refers to
+    EdeStateTexts,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(long, default_value = "csv")]
+    format: Format,
+    #[command(flatten)]
+    config: ConfigArgs,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let config = args.config.load()?;
+    let rows = match (args.format, &config.bacnet) {
+        (Format::Csv, _) => mqtt_points(&config),
+        (Format::Ede, Some(bacnet)) => ede::objects(&config, bacnet),
+        (Format::EdeStateTexts, Some(_)) => ede::state_texts(&config),
+        _ => return Err("the config has no `bacnet` block, so there are no BACnet objects; add one".to_owned().into()),
+    };
+    let delimiter = if args.format == Format::Csv { b',' } else { b';' };
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
+    rows.iter()
+        .try_for_each(|row| writer.write_record(row.iter().map(|cell| defused(cell))))
+        .map_err(|error| error.to_string())?;
+    match std::io::stdout().write_all(&writer.into_inner().map_err(|error| error.to_string())?) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it.
+fn defused(cell: &str) -> String {
+    let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<i64>().is_err();
+    if is_formula { format!("'{cell}") } else { cell.to_owned() }
+}
+
+fn mqtt_points(config: &Config) -> Vec<Vec<String>> {
+    let topics = Topics::new(config);
+    let row = |cells: [&str; 11]| cells.map(str::to_owned).to_vec();
+    let mut rows = vec![row([
+        "target",
+        "name",
+        "area",
+        "property",
+        "kind",
+        "state_topic",
+        "command_topic",
+        "unit",
+        "min",
+        "max",
+        "options",
+    ])];
+    for config in &config.displays {
+        let optional = config.profile.properties.iter().filter(|property| property.optional);
+        let memory = Memory { answered: optional.map(|property| property.name.clone()).collect(), ..Memory::default() };
+        let display = Display::new(config.clone(), memory, 0.0, line::now());
+        let (id, name, area, stateful) =
+            (&*config.id, &config.name, config.area.as_deref().unwrap_or_default(), display.state().stateful());
+        rows.push(row([
+            id,
+            name,
+            area,
+            "availability",
+            "choice",
+            &topics.display(id, "availability"),
+            "",
+            "",
+            "",
+            "",
+            "online offline",
+        ]));
+        for property in display.state().offered() {
+            let info = PropertyInfo::new(display.state(), property);
+            let state = if stateful.has(property.id) { topics.display(id, &property.name) } else { String::new() };
+            let command =
+                if info.writable { topics.display(id, &format!("set/{}", property.name)) } else { String::new() };
+            let [min, max] = [info.min, info.max].map(|limit| limit.map(|limit| limit.to_string()).unwrap_or_default());
+            let options = info.options.iter().map(Value::to_string).collect::<Vec<_>>().join(" ");
+            rows.push(row([
+                id,
+                name,
+                area,
+                &property.name,
+                info.kind.name(),
+                &state,
+                &command,
+                info.unit.unwrap_or_default(),
+                &min,
+                &max,
+                &options,
+            ]));
+        }
+    }
+    for group in &config.groups {
+        let (target, command) = (format!("group/{}", group.id), topics.target(Target::Group(&group.id), "set/power"));
+        rows.push(row([&target, &group.name, "", "power", "switch", "", &command, "", "", "", ""]));
+        rows.push(row([&target, &group.name, "", "counts", "json", &topics.counts(&group.id), "", "", "", "", ""]));
+    }
+    rows
+}

@@ -1,0 +1,63 @@
+//! `probe`: what is at one address.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use super::{CatalogueArgs, Failure};
+use crate::config::duration;
+use crate::probe::{self, Search};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// HOST, HOST:PORT, a serial device, or socket://HOST:PORT for a serial gateway
+    address: String,
+    /// Try this baud rate alone
+    #[arg(long)]
+    baud: Option<u32>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+#[derive(clap::Args)]
+pub struct SearchArgs {
+    /// The addresses to try on a chain, such as 1-16
+    #[arg(long, value_name = "RANGE", default_value = "1", value_parser = addresses)]
+    addresses: RangeInclusive<u8>,
+    /// How long to wait for each reply
+    #[arg(long, default_value = "700ms", value_parser = duration)]
+    timeout: Duration,
+    #[command(flatten)]
+    catalogue: CatalogueArgs,
+}
+
+impl SearchArgs {
+    pub fn search(&self) -> Result<Search, Failure> {
+        Ok(Search { catalogue: self.catalogue.load()?, addresses: self.addresses.clone(), timeout: self.timeout })
+    }
+}
+
+fn addresses(text: &str) -> Result<RangeInclusive<u8>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.parse(), last.parse()) {
+        (Ok(first @ 1..=98), Ok(last @ 1..=98)) if first <= last => Ok(first..=last),
+        _ => Err("write one address from 1 to 98, or a range such as 1-16"),
+    }
+}
+
+pub async fn run(args: Args) -> Result<(), Failure> {
+    let search = args.search.search()?;
+    let links = probe::candidates(&args.address, args.baud, &search.catalogue).map_err(Failure::Usage)?;
+    let mut errors: Vec<probe::Miss> = Vec::new();
+    for link in links {
+        match search.identify(&link).await {
+            Ok(found) => {
+                say!("{}", probe::to_yaml(&found));
+                return Ok(());
+            }
+            Err(miss) => errors.push(miss),
+        }
+    }
+    // A port that opened says more than one that did not.
+    errors.sort_by_key(|miss| matches!(miss, probe::Miss::Closed(_)));
+    Err(errors.first().map(ToString::to_string).unwrap_or_default().into())
+}

@@ -1,0 +1,107 @@
+//! `profiles`: what each model can do.
+
+use super::{CatalogueArgs, Failure, table};
+use crate::profile::{Codec, Kind, Profile, Property, Tier, Value};
+
+const HEADINGS: [&str; 6] = ["Property", "Kind", "Set", "Get", "Notes", "Values"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A profile or a model
+    name: Option<String>,
+    /// Print the reference of every profile, as in docs/properties.md
+    #[arg(long, conflicts_with = "name")]
+    markdown: bool,
+    #[command(flatten)]
+    catalogue: CatalogueArgs,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let catalogue = args.catalogue.load()?;
+    if let Some(name) = &args.name {
+        let (profile, _) = catalogue.require(name).map_err(Failure::Usage)?;
+        say!("{}: {}\n", profile.name, summary(&profile));
+        table::print_under(HEADINGS, rows(&profile));
+    } else if args.markdown {
+        say!("# Properties\n\nMade by `display2mqtt profiles --markdown`. [Topics](topics.md) says how to use them.");
+        for profile in catalogue.profiles() {
+            say!(
+                "\n## {}\n\n{}\n\n| {} |\n|{}",
+                profile.name,
+                summary(profile),
+                HEADINGS.join(" | "),
+                "---|".repeat(HEADINGS.len())
+            );
+            rows(profile).for_each(|[name, rest @ ..]| say!("| `{name}` | {} |", rest.join(" | ")));
+        }
+    } else {
+        let row = |profile: &Profile| {
+            [profile.name.clone(), profile.baud.to_string(), profile.port.to_string(), profile.models.join(", ")]
+        };
+        table::print_under(
+            ["PROFILE", "BAUD", "PORT", "MODELS"],
+            catalogue.profiles().iter().map(|profile| row(profile)),
+        );
+    }
+    Ok(())
+}
+
+fn summary(profile: &Profile) -> String {
+    format!(
+        "{}. {} baud, TCP port {}.\nModels: {}.",
+        profile.description,
+        profile.baud,
+        profile.port,
+        profile.models.join(", ")
+    )
+}
+
+fn rows(profile: &Profile) -> impl Iterator<Item = [String; 6]> {
+    let hex = |code: Option<u8>| code.map(|code| format!("0x{code:02X}")).unwrap_or_default();
+    profile.properties.iter().filter(|property| !property.is_internal()).map(move |property| {
+        let get = match property.codec {
+            Codec::Power => Some(profile.power.get),
+            Codec::ClockOffset => profile.clock.and_then(|clock| profile[clock.year].get).map(|query| query.code),
+            _ => property.get.map(|query| query.code),
+        };
+        [
+            property.name.clone(),
+            property.kind().name().into(),
+            hex(property.set),
+            hex(get),
+            notes(property),
+            values(property),
+        ]
+    })
+}
+
+fn notes(property: &Property) -> String {
+    let notes = [
+        (property.guarded, "guarded"),
+        (property.lan_only, "LAN only"),
+        (property.optional, "if answered"),
+        (property.is_readable() && property.tier == Tier::Fast, "fast"),
+        (property.is_readable() && property.tier == Tier::Once, "read once"),
+        (!property.read_back, "not read back"),
+    ];
+    notes.iter().filter(|(applies, _)| *applies).map(|(_, note)| *note).collect::<Vec<_>>().join(", ")
+}
+
+fn values(property: &Property) -> String {
+    let options: Vec<_> = property.codec.options(&[]).iter().map(Value::to_string).collect();
+    let values = match (&property.codec, property.codec.range(), property.kind()) {
+        _ if !options.is_empty() => options.join(", "),
+        (_, Some(range), _) => format!("{} to {}", range.min, range.max),
+        (Codec::Timer { sources, settable, .. }, ..) => {
+            format!(
+                "days, times and one of {}",
+                settable.iter().map(|&number| sources.name(number)).collect::<Vec<_>>().join(", ")
+            )
+        }
+        (Codec::Clock, ..) => "now, or a local time".into(),
+        (.., Kind::Switch) => "ON, OFF".into(),
+        (.., Kind::Action) => "PRESS".into(),
+        _ => String::new(),
+    };
+    format!("{values} {}", property.unit.as_deref().unwrap_or_default()).trim().to_owned()
+}

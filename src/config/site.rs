@@ -1,0 +1,175 @@
+//! All displays and groups together: the inventory, and the mistakes that take two entries to make.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+
+use super::display::{Context, Entry, one_line};
+use super::{DisplayConfig, file};
+use crate::document::{self, FileError, Node, Source, did_you_mean};
+use crate::profile::Catalogue;
+
+const MOST_DISPLAYS: usize = 20_000;
+const HIGHEST_BACNET_NUMBER: u32 = 41_000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct GroupConfig {
+    pub id: Arc<str>,
+    pub name: String,
+    pub stagger: Duration,
+    pub bacnet: Option<u32>,
+    /// Places in the config's list of displays.
+    pub members: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Site {
+    pub displays: Vec<Arc<DisplayConfig>>,
+    pub groups: Vec<GroupConfig>,
+    pub notes: Vec<String>,
+}
+
+/// Gathers the site, and remembers who took what.
+#[derive(Default)]
+struct Builder {
+    site: Site,
+    ids: HashMap<Arc<str>, usize>,
+    lines: HashMap<String, Vec<Arc<DisplayConfig>>>,
+    bacnet_numbers: HashMap<u32, String>,
+}
+
+pub fn read(
+    file: &file::File,
+    source: &Source,
+    root: &Node,
+    catalogue: &Catalogue,
+    timezone: &TimeZone,
+) -> Result<Site, FileError> {
+    let folder = source.path.parent().unwrap_or(Path::new(""));
+    let defaults_node = root.at("defaults");
+    if let Some(key) = ["id", "name", "mac", "bacnet"]
+        .into_iter()
+        .find(|key| root.get("defaults").is_some() && defaults_node.get(key).is_some())
+    {
+        let message = format!("`{key}` cannot be shared; set it on each display");
+        return Err(source.explain(defaults_node.at(key).problem(message)));
+    }
+    if root.get("displays").is_none() && file.displays_file.is_none() {
+        let message = "has no `displays`; add the entry that `display2mqtt probe ADDRESS` prints";
+        return Err(FileError::new(&source.path, None, message));
+    }
+    let context = Context { defaults: &file.defaults, defaults_node, catalogue, timezone, folder };
+    let mut builder = Builder::default();
+    for (own, node) in file.displays.iter().flatten().zip(root.at("displays").items()) {
+        builder.add(&Entry { own, node, context: &context }).map_err(|problem| source.explain(problem))?;
+    }
+    if let Some(path) = &file.displays_file {
+        let inventory = Source::open(&folder.join(path))?;
+        let (rows, ignored) = inventory.table(&file::Display::KEYS)?;
+        if !ignored.is_empty() {
+            builder.site.notes.push(format!("{}: ignoring the columns {}", path.display(), ignored.join(", ")));
+        }
+        for node in &rows {
+            let added = document::read(node).and_then(|own| builder.add(&Entry { own: &own, node, context: &context }));
+            added.map_err(|problem| if problem.is_in_table() { &inventory } else { source }.explain(problem))?;
+        }
+    }
+    builder.add_groups(file, root.at("groups")).map_err(|problem| source.explain(problem))?;
+    Ok(builder.site)
+}
+
+impl Builder {
+    fn add(&mut self, entry: &Entry) -> Result<(), document::Problem> {
+        let new = Arc::new(entry.resolve()?);
+        let (id, node) = (&new.id, entry.node);
+        if self.site.displays.len() == MOST_DISPLAYS {
+            return Err(node.problem("a bridge is limited to 20,000 displays; split the site over several"));
+        }
+        if let Some(&first) = self.ids.get(id) {
+            let first = &self.site.displays[first].link;
+            return Err(node.at("id").problem(format!("`{id}` is the id of the display at {first} too; rename one")));
+        }
+        let neighbours = self.lines.entry(new.link.port()).or_default();
+        for old in neighbours.iter() {
+            if let Some((key, message)) = clash(old, &new) {
+                return Err(node.at(key).problem(message));
+            }
+            if (old.is_broadcast() || new.is_broadcast()) && old.profile.power != new.profile.power {
+                let note = format!("`{}` and `{id}` have different codes, and address 99 sends to both", old.id);
+                self.site.notes.push(note);
+            }
+        }
+        neighbours.push(new.clone());
+        if entry.own.sync_clock == Some(true) && (new.profile.clock.is_none() || new.read_only || new.is_broadcast()) {
+            self.site.notes.push(format!("`{id}` has no clock that can be read and set, so `sync_clock` does nothing"));
+        }
+        self.claim_number(new.bacnet, format!("`{id}`"), node)?;
+        self.ids.insert(id.clone(), self.site.displays.len());
+        self.site.displays.push(new);
+        Ok(())
+    }
+
+    fn claim_number(&mut self, number: Option<u32>, owner: String, node: &Node) -> Result<(), document::Problem> {
+        let Some(number) = number else { return Ok(()) };
+        if !(1..=HIGHEST_BACNET_NUMBER).contains(&number) {
+            return Err(node.at("bacnet").problem("`bacnet` must be from 1 to 41000"));
+        }
+        match self.bacnet_numbers.insert(number, owner) {
+            Some(other) => {
+                Err(node.at("bacnet").problem(format!("{other} has BACnet number {number} too; change one")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn add_groups(&mut self, file: &file::File, node: &Node) -> Result<(), document::Problem> {
+        let mut members: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+        for (index, display) in self.site.displays.iter().enumerate() {
+            let all = (!display.is_broadcast()).then_some("all");
+            for group in display.groups.iter().map(String::as_str).chain(all) {
+                members.entry(group.to_owned()).or_default().push(index);
+            }
+        }
+        for name in file.groups.keys().map(|name| &name.0).filter(|name| !members.contains_key(*name)) {
+            let hint = did_you_mean(name, members.keys().map(String::as_str));
+            self.site.notes.push(format!("no display is in the group `{name}`, so it is left out; {hint}"));
+        }
+        for (id, members) in members {
+            let own = file.groups.iter().find(|(name, _)| name.0 == id).map(|(_, group)| group);
+            let bacnet = own.and_then(|group| group.bacnet);
+            self.claim_number(bacnet, format!("the group `{id}`"), node.at(&id))?;
+            let name = own.and_then(|group| one_line(group.name.as_ref()?));
+            self.site.groups.push(GroupConfig {
+                name: name.unwrap_or_else(|| if id == "all" { "All displays".into() } else { id.clone() }),
+                stagger: own.and_then(|group| group.stagger).map_or(Duration::ZERO, |span| span.0),
+                id: id.into(),
+                bacnet,
+                members,
+            });
+        }
+        Ok(())
+    }
+}
+
+/// Why two displays cannot share a port, and the key to point at.
+fn clash(old: &DisplayConfig, new: &DisplayConfig) -> Option<(&'static str, String)> {
+    let (a, b) = (&old.id, &new.id);
+    if old.link != new.link {
+        let message = format!(
+            "`{a}` is on {} and `{b}` on {}; one line takes one baud rate and one kind of link",
+            old.link, new.link
+        );
+        Some(("baud", message))
+    } else if old.address == new.address {
+        let message =
+            format!("`{a}` and `{b}` both have address {} on {}; give each its own", new.address, new.link.port());
+        Some(("address", message))
+    } else if old.is_broadcast() && new.read_only || new.is_broadcast() && old.read_only {
+        Some(("address", format!("address 99 would write to a read-only display; remove `{a}` or `{b}` from the line")))
+    } else {
+        None
+    }
+}

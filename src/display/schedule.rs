@@ -1,0 +1,240 @@
+//! Which property to poll next.
+
+use std::time::{Duration, Instant};
+
+use crate::config::DisplayConfig;
+use crate::profile::{POWER, POWER_STATE, PropertyId, PropertySet, Tier};
+
+/// Polls of many displays that fall due together cost the process one wake-up.
+const GRID: Duration = Duration::from_millis(50);
+const ATTENTIVE_INTERVAL: Duration = Duration::from_secs(1);
+const ATTENTIVE_FOR: Duration = Duration::from_secs(30);
+/// A display that has stopped answering is asked this often, whatever its poll interval.
+const FAILING_INTERVAL: Duration = Duration::from_secs(5);
+/// Some displays close their port after every few exchanges.
+const FACTS_AT_MOST_EVERY: Duration = Duration::from_secs(60);
+/// Fast polls in a row before a setting gets a turn.
+const FAST_STREAK: u8 = 3;
+
+/// A property that is left out of the rounds until its time.
+struct Deferred {
+    id: PropertyId,
+    until: Option<Instant>,
+    failures: u8,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Well,
+    /// A late round is the display's doing, and not a busy line's.
+    Slow,
+    Failing,
+}
+
+pub struct Schedule {
+    fast_tier: PropertySet,
+    slow_tier: PropertySet,
+    facts: PropertySet,
+    /// Still to be read, in this order.
+    asked: PropertySet,
+    fast: PropertySet,
+    slow: PropertySet,
+    deferred: Vec<Deferred>,
+    phase: f64,
+    next_round: Instant,
+    next_sweep: Instant,
+    last_round: Instant,
+    extra_round: Option<Instant>,
+    attentive_until: Instant,
+    facts_read: Option<Instant>,
+    round_due: bool,
+    streak: u8,
+    late_rounds: u8,
+}
+
+impl Schedule {
+    pub fn new(config: &DisplayConfig, phase: f64, now: Instant) -> Self {
+        let tier =
+            |tier: Tier| config.profile.select(|property| property.tier == tier && config.can_read(property)) - POWER;
+        Self {
+            fast_tier: tier(Tier::Fast),
+            slow_tier: tier(Tier::Slow),
+            facts: tier(Tier::Once),
+            asked: PropertySet::EMPTY,
+            fast: PropertySet::EMPTY,
+            slow: PropertySet::EMPTY,
+            deferred: Vec::new(),
+            phase,
+            next_round: now + offset(config.poll_interval, phase),
+            next_sweep: now + offset(config.settings_interval, phase),
+            last_round: now,
+            extra_round: None,
+            attentive_until: now,
+            facts_read: None,
+            round_due: false,
+            streak: 0,
+            late_rounds: 0,
+        }
+    }
+
+    /// Brings the next polls forward, if the intervals have become shorter.
+    pub fn retime(&mut self, config: &DisplayConfig, now: Instant) {
+        for (next, interval) in
+            [(&mut self.next_round, config.poll_interval), (&mut self.next_sweep, config.settings_interval)]
+        {
+            if *next > now + interval {
+                *next = now + offset(interval, self.phase);
+            }
+        }
+    }
+
+    pub fn readable(&self) -> PropertySet {
+        self.fast_tier | self.slow_tier | self.facts
+    }
+
+    pub fn fast_tier(&self) -> PropertySet {
+        self.fast_tier
+    }
+
+    pub fn is_overloaded(&self) -> bool {
+        self.late_rounds >= 3
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        Some(self.extra_round.map_or(self.next_round, |extra| extra.min(self.next_round)))
+    }
+
+    /// Says whether a round began.
+    pub fn tick(&mut self, config: &DisplayConfig, askable: PropertySet, form: Form, now: Instant) -> bool {
+        self.fast = self.fast & askable;
+        if form != Form::Well {
+            self.late_rounds = 0;
+        }
+        if now >= self.next_round {
+            self.next_round = next_after(self.next_round, config.poll_interval, now);
+            let late = !self.fast.is_empty() && now >= self.attentive_until;
+            self.late_rounds = if late { self.late_rounds.saturating_add(1) } else { 0 };
+            self.round_due = true;
+        }
+        self.round_due |= self.extra_round.is_some_and(|extra| now >= extra);
+        // Starting over before the last round is done would starve its later properties.
+        let begins = self.round_due && self.fast.is_empty();
+        if begins {
+            self.begin_round(config, now);
+        }
+        let extra = if form == Form::Failing {
+            Some(FAILING_INTERVAL)
+        } else {
+            (now < self.attentive_until).then_some(ATTENTIVE_INTERVAL)
+        };
+        self.extra_round = extra.filter(|&extra| extra < config.poll_interval).map(|extra| self.last_round + extra);
+        begins
+    }
+
+    fn begin_round(&mut self, config: &DisplayConfig, now: Instant) {
+        (self.round_due, self.last_round) = (false, now);
+        let mut waiting = PropertySet::EMPTY;
+        for deferred in &mut self.deferred {
+            if deferred.until.take_if(|until| *until <= now).is_some() {
+                self.slow |= PropertySet::from(deferred.id) - self.fast_tier;
+            } else if deferred.until.is_some() && deferred.failures > 0 {
+                waiting |= deferred.id;
+            }
+        }
+        self.fast = self.fast_tier - waiting;
+        if now >= self.next_sweep && self.slow.is_empty() {
+            self.next_sweep = next_after(self.next_sweep, config.settings_interval, now);
+            self.slow = self.slow_tier - waiting;
+        }
+    }
+
+    /// The next of `askable` to read.
+    pub fn peek(&self, askable: PropertySet) -> Option<PropertyId> {
+        let (fast, slow) = ((self.fast & askable).first(), (self.slow & askable).first());
+        let routine = if self.streak >= FAST_STREAK { slow.or(fast) } else { fast.or(slow) };
+        // Power leads its round, or a flood of gets could hide a standby.
+        fast.filter(|&id| id == POWER_STATE && self.streak == 0).or((self.asked & askable).first()).or(routine)
+    }
+
+    /// Notes that `id` is being read, for whatever reason.
+    pub fn take(&mut self, id: PropertyId) {
+        self.streak = if self.fast.has(id) { self.streak.saturating_add(1) } else { 0 };
+        (self.asked, self.slow, self.fast) = (self.asked - id, self.slow - id, self.fast - id);
+    }
+
+    pub fn ask(&mut self, properties: PropertySet) {
+        self.asked |= properties & self.readable();
+    }
+
+    /// Reads every setting again, as after a start or a reset.
+    pub fn sweep(&mut self) {
+        self.fast = self.fast_tier;
+        self.slow |= self.slow_tier;
+    }
+
+    /// A new connection or a start: whatever was refused or read before may be different now.
+    pub fn start_over(&mut self, now: Instant) {
+        if self.facts_read.is_none_or(|read| now >= read + FACTS_AT_MOST_EVERY) {
+            self.facts_read = Some(now);
+            self.slow |= self.facts;
+            self.recover();
+        }
+        self.fast |= POWER_STATE;
+    }
+
+    /// The display has come back to life.
+    pub fn recover(&mut self) {
+        self.slow |= self.deferred.drain(..).map(|deferred| deferred.id).collect::<PropertySet>() - self.fast_tier;
+        self.sweep();
+    }
+
+    /// Someone is in the room with the remote.
+    pub fn pay_attention(&mut self, now: Instant) {
+        self.attentive_until = now + ATTENTIVE_FOR;
+    }
+
+    /// Reads `id` again in the first round after `until`.
+    pub fn read_after(&mut self, id: PropertyId, until: Instant) {
+        if self.readable().has(id) {
+            self.deferral(id).until = Some(until);
+        }
+    }
+
+    pub fn on_answered(&mut self, id: PropertyId) {
+        self.deferred.retain(|deferred| deferred.id != id);
+    }
+
+    /// Polls a refused or unanswered property less often, never not at all. Returns the failures in a row.
+    pub fn on_failed(&mut self, id: PropertyId, interval: Duration, now: Instant) -> u8 {
+        let longest = match id {
+            POWER_STATE => Duration::ZERO,
+            _ if self.fast_tier.has(id) => Duration::from_secs(60),
+            _ => Duration::from_secs(1800),
+        };
+        let deferred = self.deferral(id);
+        let doublings = (1u32 << deferred.failures.min(20)) - 1;
+        deferred.until = Some(now + interval.saturating_mul(doublings).min(longest));
+        deferred.failures = deferred.failures.saturating_add(1);
+        deferred.failures
+    }
+
+    fn deferral(&mut self, id: PropertyId) -> &mut Deferred {
+        let index = self.deferred.iter().position(|deferred| deferred.id == id).unwrap_or_else(|| {
+            self.deferred.push(Deferred { id, until: None, failures: 0 });
+            self.deferred.len() - 1
+        });
+        &mut self.deferred[index]
+    }
+}
+
+/// The `phase` part of an interval, on the grid.
+fn offset(interval: Duration, phase: f64) -> Duration {
+    let steps = (interval.div_duration_f64(GRID) * phase).ceil();
+    GRID.mul_f64(steps).min(interval)
+}
+
+/// Keeps the phase, however many periods were missed.
+fn next_after(last: Instant, period: Duration, now: Instant) -> Instant {
+    let into_period = now.duration_since(last).as_nanos() % period.as_nanos().max(1);
+    now + period - Duration::from_nanos(into_period as u64)
+}

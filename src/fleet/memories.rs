@@ -1,0 +1,68 @@
+//! What the displays have taught the bridge, kept across restarts.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::Fleet;
+use crate::config::DisplayConfig;
+use crate::display::Memory;
+
+const BETWEEN_SAVES: Duration = Duration::from_millis(200);
+
+/// This is a stored format: fields may be added, never changed.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Memories {
+    displays: BTreeMap<Arc<str>, Entry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    port: String,
+    address: u8,
+    memory: Memory,
+}
+
+impl Memories {
+    /// The same id at another place may be another display, whose MAC must not be taken for this one's.
+    pub fn recall(&self, config: &DisplayConfig) -> Memory {
+        match self.displays.get(&config.id).filter(|entry| entry.port == config.link.port()) {
+            Some(entry) if entry.address == config.address => entry.memory.clone(),
+            Some(entry) if entry.memory.moved_to == Some(config.address) => {
+                Memory { moved_to: None, ..entry.memory.clone() }
+            }
+            _ => Memory::default(),
+        }
+    }
+}
+
+impl Fleet {
+    pub(super) fn memories(&self) -> Memories {
+        let entry = |member: &super::Member| {
+            let (config, memory) = (&member.config, member.inspect(|state| state.memory.clone())?);
+            Some((config.id.clone(), Entry { port: config.link.port(), address: config.address, memory }))
+        };
+        Memories { displays: self.roster().members().iter().filter_map(entry).collect() }
+    }
+
+    pub(super) async fn keep_memories(self: Arc<Self>) {
+        let watcher = self.watch();
+        loop {
+            let news = watcher.next().await;
+            let began = Instant::now();
+            if news.roster || news.displays.values().any(|change| change.memory) {
+                let memories = self.memories();
+                // A stopping bridge has let go of its displays, and has saved them already.
+                if memories.displays.len() < self.roster().members().len() {
+                    return;
+                }
+                let gathering = began.elapsed();
+                self.store.save(memories).await;
+                // A large site takes a while to gather, and must not spend its time on that.
+                tokio::time::sleep(BETWEEN_SAVES.max(gathering * 100)).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The whole site: who is in it, routing of commands, and news for the fronts.
+
+mod batch;
+mod describe;
+mod group;
+mod hub;
+mod memories;
+mod metrics;
+mod roster;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+pub use batch::{Batch, LARGEST_PAYLOAD, Unparsed};
+pub use describe::{Info, PropertyInfo, Values};
+pub use group::{Counts, Group};
+pub use hub::{News, Watcher};
+pub use metrics::Metrics;
+pub use roster::{Member, Roster};
+
+use crate::config::Config;
+use crate::display::{Outcome, Reply, Status};
+use crate::line::lock;
+use crate::store::Store;
+
+/// A task that is this late has stopped.
+const OVERDUE: Duration = Duration::from_secs(15);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target<'a> {
+    Display(&'a str),
+    Group(&'a str),
+}
+
+/// Takes each result, as the JSON object that users see.
+pub type Sink = Arc<dyn Fn(String) + Send + Sync>;
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bridge: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    property: Option<&'a str>,
+    #[serde(flatten)]
+    outcome: Outcome,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    transaction: Option<&'a serde_json::Value>,
+}
+
+/// Our own types hold nothing that JSON cannot say.
+pub fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default()
+}
+
+pub struct Fleet {
+    pub bridge_id: Arc<str>,
+    roster: Mutex<Arc<Roster>>,
+    hub: Arc<hub::Hub>,
+    store: Store,
+    front_due: Mutex<Instant>,
+}
+
+impl Fleet {
+    pub fn start(config: &Config, store: Store) -> Arc<Self> {
+        let hub = Arc::new(hub::Hub::new(config.catalogue.clone()));
+        let roster = Roster::default().change_to(config, &hub, store.load());
+        let fleet = Arc::new(Self {
+            bridge_id: config.bridge_id.as_str().into(),
+            roster: Mutex::new(roster.into()),
+            hub,
+            store,
+            front_due: Mutex::new(Instant::now()),
+        });
+        tokio::spawn(fleet.clone().keep_memories());
+        fleet
+    }
+
+    pub fn reload(&self, config: &Config) {
+        self.hub.set_catalogue(config.catalogue.clone());
+        let roster = self.roster().change_to(config, &self.hub, self.memories());
+        *lock(&self.roster) = roster.into();
+        self.hub.roster_changed();
+    }
+
+    /// Gives every waiting command its result.
+    pub async fn stop(&self) {
+        let memories = self.memories();
+        for member in self.roster().members() {
+            member.line.update(|turns| turns.remove(&member.config.id, "the bridge is stopping"));
+        }
+        self.store.save(memories).await;
+    }
+
+    pub fn roster(&self) -> Arc<Roster> {
+        lock(&self.roster).clone()
+    }
+
+    pub fn watch(&self) -> Arc<Watcher> {
+        self.hub.watch()
+    }
+
+    pub fn metrics(&self) -> &Metrics {
+        &self.hub.metrics
+    }
+
+    /// The MQTT task's promise to run again within `span`, whatever the broker does.
+    pub fn front_is_alive_for(&self, span: Duration) {
+        *lock(&self.front_due) = Instant::now() + span;
+    }
+
+    /// Whether every task has run when it meant to, whatever the displays and the broker do.
+    pub fn is_making_progress(&self, now: Instant) -> bool {
+        let front_due = *lock(&self.front_due);
+        self.roster().members().iter().map(|member| member.line.due()).chain([front_due]).all(|due| now < due + OVERDUE)
+    }
+
+    /// Says whether the target is this bridge's. If so, `sink` gets one result per property.
+    pub fn command(&self, target: Target, batch: Result<Batch, Unparsed>, sink: Sink) -> bool {
+        let roster = self.roster();
+        match (target, batch) {
+            (Target::Display(id), Ok(batch)) => {
+                roster.member(id).map(|member| self.command_display(member, &batch, &sink))
+            }
+            (Target::Group(id), Ok(batch)) => roster.group(id).map(|group| self.command_group(group, batch, &sink)),
+            (Target::Display(id), Err(unparsed)) => roster.member(id).map(|_| self.refuse(None, unparsed, &sink)),
+            (Target::Group(id), Err(unparsed)) => {
+                roster.group(id).map(|_| self.refuse(Some(&self.bridge_id), unparsed, &sink))
+            }
+        }
+        .is_some()
+    }
+
+    fn refuse(&self, bridge: Option<&str>, unparsed: Unparsed, sink: &Sink) {
+        self.metrics().count_result(Status::Invalid, Duration::ZERO);
+        let outcome = Outcome::failure(Status::Invalid, unparsed.error);
+        sink(to_json(&Report { bridge, property: None, outcome, transaction: unparsed.transaction.as_deref() }));
+    }
+
+    fn command_display(&self, member: &Member, batch: &Batch, sink: &Sink) {
+        let received = Instant::now();
+        member.submit(batch, None, |index| -> Reply {
+            let property = member.spelling(&batch.entries[index].property).to_owned();
+            let (hub, sink, transaction) = (self.hub.clone(), sink.clone(), batch.transaction.clone());
+            Box::new(move |outcome| {
+                hub.metrics.count_result(outcome.status, received.elapsed());
+                sink(to_json(&Report {
+                    bridge: None,
+                    property: Some(&property),
+                    outcome,
+                    transaction: transaction.as_deref(),
+                }));
+            })
+        });
+    }
+}

@@ -1,0 +1,136 @@
+//! The displays and groups of one config, each tied to its line.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::hub::Hub;
+use super::memories::Memories;
+use super::{Batch, Group};
+use crate::config::{Config, DisplayConfig, Link};
+use crate::display::{Display, Outcome, Reply, Request, State, Status};
+use crate::line::{self, Line, Turns};
+use crate::profile::{POWER, PropertySet, Value};
+
+/// A new line reads every setting at once, so lines start one after another.
+const BETWEEN_LINES: Duration = Duration::from_millis(3);
+/// Steps of this size spread any number of displays evenly around a poll interval.
+const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+
+#[derive(Clone)]
+pub struct Member {
+    pub config: Arc<DisplayConfig>,
+    pub(super) line: Arc<Line>,
+}
+
+impl Member {
+    /// Nothing, if the display has just left the bridge.
+    pub fn inspect<T>(&self, look: impl FnOnce(&State) -> T) -> Option<T> {
+        self.line.inspect(&self.config.id, |display| look(display.state()))
+    }
+
+    /// Reads one property now, or all. Says whether there is such a property.
+    pub fn refresh(&self, property: Option<&str>) -> bool {
+        let properties =
+            property.map_or(Some(PropertySet::ALL), |name| Some(self.config.profile.find(name)?.id.into()));
+        properties.map(|properties| self.line.update(|turns| turns.refresh(&self.config.id, properties))).is_some()
+    }
+
+    /// A property's name as the profile has it.
+    pub(super) fn spelling<'a>(&'a self, typed: &'a str) -> &'a str {
+        self.config.profile.find(typed).map_or(typed, |property| &property.name)
+    }
+
+    /// Whether it is on, or will be once its waiting commands are done.
+    pub(super) fn is_meant_on(&self) -> bool {
+        self.line.inspect(&self.config.id, |display| display.intended(POWER) == Some(&Value::Switch(true)))
+            == Some(true)
+    }
+
+    /// `stagger` is set for a command through a group. `reply` is asked for each entry, by its place.
+    pub(super) fn submit(&self, batch: &Batch, stagger: Option<Duration>, mut reply: impl FnMut(usize) -> Reply) {
+        let now = line::now();
+        for index in batch.order(|| self.is_meant_on()) {
+            let (entry, reply) = (&batch.entries[index], reply(index));
+            let (through_group, delay) = (stagger.is_some(), stagger.unwrap_or_default());
+            match &entry.value {
+                Err(error) => reply(Outcome::failure(Status::Invalid, *error)),
+                Ok(value) => {
+                    let request = Request { property: &entry.property, value, through_group, delay, reply };
+                    if let Some(request) = self.line.update(|turns| turns.submit(&self.config.id, request, now)) {
+                        (request.reply)(Outcome::failure(Status::Unreachable, "the display has left the bridge"));
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Roster {
+    members: Vec<Member>,
+    places: HashMap<Arc<str>, usize>,
+    groups: Vec<Group>,
+}
+
+impl Roster {
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    pub fn member(&self, id: &str) -> Option<&Member> {
+        self.members.get(*self.places.get(id)?)
+    }
+
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    pub fn group(&self, id: &str) -> Option<&Group> {
+        self.groups.iter().find(|group| *group.id == *id)
+    }
+
+    /// A display that is still the same one on the wire keeps its connection and its state.
+    pub(super) fn change_to(&self, config: &Config, hub: &Arc<Hub>, memories: Memories) -> Self {
+        let now = line::now();
+        let places: HashMap<_, _> =
+            config.displays.iter().enumerate().map(|(place, display)| (display.id.clone(), place)).collect();
+        let stays = |old: &Member| {
+            let new = places.get(&old.config.id).map(|&place| &config.displays[place]);
+            new.is_some_and(|new| {
+                new.link == old.config.link && new.address == old.config.address && new.profile == old.config.profile
+            })
+        };
+        let mut lines: HashMap<&Link, Arc<Line>> = HashMap::new();
+        for old in &self.members {
+            if stays(old) {
+                lines.insert(&old.config.link, old.line.clone());
+            } else {
+                old.line
+                    .update(|turns| turns.remove(&old.config.id, "the display has left the config, or changed in it"));
+            }
+        }
+        let mut first_connection = now.at;
+        let members = config.displays.iter().enumerate().map(|(place, config)| {
+            let new_display =
+                || Display::new(config.clone(), memories.recall(config), (place as f64 * GOLDEN_RATIO).fract(), now);
+            if let Some(line) = lines.get(&config.link) {
+                match self.member(&config.id).filter(|old| stays(old)) {
+                    Some(_) => line.update(|turns| turns.reconfigure(config.clone(), now)),
+                    None => line.update(|turns| turns.add(new_display(), now)),
+                }
+                return Member { config: config.clone(), line: line.clone() };
+            }
+            // The wait also lets a line that has just ended let go of its serial port.
+            first_connection += BETWEEN_LINES;
+            let mut turns = Turns::new(config.link.clone(), first_connection, now.at);
+            turns.add(new_display(), now);
+            let line = Line::spawn(turns, hub.clone());
+            lines.insert(&config.link, line.clone());
+            Member { config: config.clone(), line }
+        });
+        let members: Vec<Member> = members.collect();
+        let groups = config.groups.iter().map(|group| Group::new(group, &members)).collect();
+        Self { members, places, groups }
+    }
+}

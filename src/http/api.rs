@@ -1,0 +1,156 @@
+//! The JSON API, which the page uses too.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::Bytes;
+use axum::extract::rejection::BytesRejection;
+use axum::extract::{Path, State};
+use axum::http::{StatusCode, header};
+use axum::response::sse::{Event, Sse};
+use axum::response::{IntoResponse, Response};
+use futures_util::{Stream, stream};
+use serde::Serialize;
+use serde_json::json;
+use tokio::time::{sleep, timeout};
+
+use crate::display;
+use crate::fleet::{Batch, Fleet, Info, Member, Target, Unparsed, Values, to_json};
+use crate::profile::Codec;
+
+/// Changes that come together reach the page together.
+const BETWEEN_EVENTS: Duration = Duration::from_millis(50);
+/// Also how soon the page hears of the broker.
+const HEARTBEAT: Duration = Duration::from_secs(3);
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    id: &'a str,
+    name: &'a str,
+    area: Option<&'a str>,
+    model: &'a str,
+    link: String,
+    groups: &'a [String],
+    availability: Option<&'static str>,
+    fault: Option<&'a str>,
+    read_only: bool,
+    state: Values<'a>,
+}
+
+impl<'a> Summary<'a> {
+    fn new(state: &'a display::State) -> Self {
+        let config = &state.config;
+        Self {
+            id: &config.id,
+            name: &config.name,
+            area: config.area.as_deref(),
+            model: &config.model,
+            link: format!("{}, address {}", config.link, state.address()),
+            groups: &config.groups,
+            availability: state.online.map(|online| if online { "online" } else { "offline" }),
+            fault: state.fault.as_deref(),
+            read_only: config.read_only,
+            state: Values(state),
+        }
+    }
+}
+
+/// Written out one at a time: a tree of ten thousand displays would take many times the memory.
+fn summaries<'a>(members: impl IntoIterator<Item = &'a Member>) -> String {
+    list(members.into_iter().filter_map(|member| member.inspect(|state| to_json(&Summary::new(state)))))
+}
+
+fn list(items: impl IntoIterator<Item = String>) -> String {
+    let mut list = String::from("[");
+    for item in items {
+        list.push_str(if list.len() > 1 { "," } else { "" });
+        list.push_str(&item);
+    }
+    list + "]"
+}
+
+fn answer(status: StatusCode, json: String) -> Response {
+    (status, [(header::CONTENT_TYPE, "application/json")], json).into_response()
+}
+
+fn not_found() -> Response {
+    answer(StatusCode::NOT_FOUND, json!({"error": "this bridge has no such display or group"}).to_string())
+}
+
+pub async fn displays(State(fleet): State<Arc<Fleet>>) -> Response {
+    answer(StatusCode::OK, summaries(fleet.roster().members()))
+}
+
+/// The summary and the `info`, with what a page needs to lay each property out.
+pub async fn display(State(fleet): State<Arc<Fleet>>, Path(id): Path<String>) -> Response {
+    let describe = |state: &display::State| {
+        let (mut whole, mut info) = (json!(Summary::new(state)), json!(Info::new(state, &fleet.bridge_id)));
+        for property in state.offered() {
+            let about = &mut info["properties"][&property.name];
+            (about["label"], about["category"], about["guarded"]) =
+                (json!(property.label), json!(property.category), json!(property.guarded));
+            if let Codec::Timer { sources, settable, .. } = &property.codec {
+                about["sources"] = settable.iter().map(|&number| json!(sources.name(number))).collect();
+            }
+        }
+        (whole["profile"], whole["properties"]) = (info["profile"].take(), info["properties"].take());
+        answer(StatusCode::OK, whole.to_string())
+    };
+    fleet.roster().member(&id).and_then(|member| member.inspect(describe)).unwrap_or_else(not_found)
+}
+
+pub async fn set_display(
+    State(fleet): State<Arc<Fleet>>,
+    Path(id): Path<String>,
+    body: Result<Bytes, BytesRejection>,
+) -> Response {
+    set(&fleet, Target::Display(&id), body).await
+}
+
+pub async fn set_group(
+    State(fleet): State<Arc<Fleet>>,
+    Path(name): Path<String>,
+    body: Result<Bytes, BytesRejection>,
+) -> Response {
+    set(&fleet, Target::Group(&name), body).await
+}
+
+async fn set(fleet: &Fleet, target: Target<'_>, body: Result<Bytes, BytesRejection>) -> Response {
+    let (status, batch) = match body.map(|body| Batch::from_json(&body)) {
+        Ok(Ok(batch)) => (StatusCode::OK, Ok(batch)),
+        Ok(unparsed) => (StatusCode::BAD_REQUEST, unparsed),
+        Err(rejection) => (rejection.status(), Err(Unparsed::too_large())),
+    };
+    let (sender, mut receiver) = tokio::sync::mpsc::unbounded_channel();
+    if !fleet.command(target, batch, Arc::new(move |result| _ = sender.send(result))) {
+        return not_found();
+    }
+    // The channel closes when the last reply lets go of the sink.
+    let mut results = Vec::new();
+    while receiver.recv_many(&mut results, 128).await > 0 {}
+    answer(status, list(results))
+}
+
+/// `site` has everything, and comes again after a reload. `change` has the displays that changed.
+pub async fn events(State(fleet): State<Arc<Fleet>>) -> Sse<impl Stream<Item = Result<Event, Infallible>>> {
+    Sse::new(stream::unfold((fleet.watch(), fleet, true), |(watcher, fleet, first)| async move {
+        if !first {
+            sleep(BETWEEN_EVENTS).await;
+            timeout(HEARTBEAT, watcher.changed()).await.ok();
+        }
+        let (news, roster, broker) = (watcher.take(), fleet.roster(), fleet.metrics().broker_connected.get() == 1);
+        let event = if first || news.roster {
+            let groups =
+                list(roster.groups().iter().map(|group| json!({"id": group.id, "name": group.name}).to_string()));
+            let (bridge, displays) = (to_json(&fleet.bridge_id), summaries(roster.members()));
+            Event::default()
+                .event("site")
+                .data(format!(r#"{{"bridge":{bridge},"broker":{broker},"groups":{groups},"displays":{displays}}}"#))
+        } else {
+            let displays = summaries(news.displays.keys().filter_map(|id| roster.member(id)));
+            Event::default().event("change").data(format!(r#"{{"broker":{broker},"displays":{displays}}}"#))
+        };
+        Some((Ok(event), (watcher, fleet, false)))
+    }))
+}

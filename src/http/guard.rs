@@ -1,0 +1,118 @@
+//! Who may use the page: those with the token, and never another web site.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::{Request, State};
+use axum::http::header::{self, HeaderMap, HeaderValue};
+use axum::http::{Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::{Html, IntoResponse, Redirect, Response};
+use subtle::ConstantTimeEq;
+
+use crate::config::{Endpoint, Secret};
+
+const LOGIN: &str = include_str!("page/login.html");
+const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+const LOGIN_POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'";
+
+pub struct Guard {
+    /// The token's hash, which is what the cookie holds.
+    seal: Option<String>,
+    /// Cookies ignore ports, and one machine can run several bridges.
+    cookie: String,
+}
+
+fn seal(token: &str) -> String {
+    let digest = ring::digest::digest(&ring::digest::SHA256, format!("display2mqtt:{token}").as_bytes());
+    digest.as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn text(headers: &HeaderMap, name: header::HeaderName) -> Option<&str> {
+    headers.get(name).map(|value| std::str::from_utf8(value.as_bytes()).unwrap_or_default())
+}
+
+impl Guard {
+    pub fn new(token: Option<&Secret>, port: u16) -> Self {
+        Self { seal: token.map(|token| seal(token.expose())), cookie: format!("display2mqtt{port}") }
+    }
+
+    fn matches(&self, offered: &str) -> bool {
+        self.seal.as_ref().is_none_or(|seal| seal.as_bytes().ct_eq(offered.as_bytes()).into())
+    }
+
+    fn is_known(&self, headers: &HeaderMap) -> bool {
+        let bearer = text(headers, header::AUTHORIZATION)
+            .and_then(|value| value.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        let mut cookies =
+            text(headers, header::COOKIE).unwrap_or_default().split(';').filter_map(|pair| pair.trim().split_once('='));
+        self.matches(&bearer.map(|(_, token)| seal(token.trim())).unwrap_or_default())
+            || cookies.any(|(name, value)| name == self.cookie && self.matches(value))
+    }
+
+    fn refusal(&self, request: &Request) -> Option<Response> {
+        let (headers, path) = (request.headers(), request.uri().path());
+        let host = text(headers, header::HOST).unwrap_or_default();
+        // A site that points its own name at loopback passes the origin check. It never has the token.
+        if self.seal.is_none() && !Endpoint::parse(host, 80).is_ok_and(|host| host.is_loopback()) {
+            return Some(
+                (StatusCode::FORBIDDEN, "Without `http.token`, the page answers to localhost alone.\n").into_response(),
+            );
+        }
+        if text(headers, header::ORIGIN)
+            .is_some_and(|origin| origin.split_once("://").is_none_or(|(_, site)| !site.eq_ignore_ascii_case(host)))
+        {
+            return Some(
+                (StatusCode::FORBIDDEN, "Another site may not use this page. A proxy must pass `Host` on.\n")
+                    .into_response(),
+            );
+        }
+        match (request.method(), path) {
+            _ if self.is_known(headers) => None,
+            (&Method::GET | &Method::HEAD, "/healthz") | (&Method::POST, "/login") => None,
+            (_, "/") => Some(login_page("")),
+            _ => Some(
+                (
+                    StatusCode::UNAUTHORIZED,
+                    [(header::WWW_AUTHENTICATE, "Bearer")],
+                    "Send `http.token` as a bearer token.\n",
+                )
+                    .into_response(),
+            ),
+        }
+    }
+}
+
+pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+    let mut response = match guard.refusal(&request) {
+        Some(refusal) => refusal,
+        None => next.run(request).await,
+    };
+    let headers = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    for (name, value) in headers {
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+    }
+    response
+}
+
+pub async fn login(State(guard): State<Arc<Guard>>, form: Bytes) -> Response {
+    let offered = url::form_urlencoded::parse(&form).find(|(name, _)| name == "token").map(|(_, token)| seal(&token));
+    match offered.filter(|offered| guard.matches(offered)) {
+        Some(seal) => {
+            let cookie = format!("{}={seal}; HttpOnly; SameSite=Strict; Path=/; Max-Age=31536000", guard.cookie);
+            ([(header::SET_COOKIE, cookie)], Redirect::to("./")).into_response()
+        }
+        None => login_page("That is not the token."),
+    }
+}
+
+fn login_page(complaint: &'static str) -> Response {
+    let headers = [(header::WWW_AUTHENTICATE, "Bearer"), (header::CONTENT_SECURITY_POLICY, LOGIN_POLICY)];
+    (StatusCode::UNAUTHORIZED, headers, Html(LOGIN.replace("{complaint}", complaint))).into_response()
+}

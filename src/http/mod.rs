@@ -1,0 +1,74 @@
+//! The HTTP front: the status page, its API, metrics and health.
+
+mod api;
+mod guard;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, State};
+use axum::http::{StatusCode, header};
+use axum::middleware::from_fn_with_state;
+use axum::response::IntoResponse;
+use axum::routing::{get, post};
+use axum::serve::ListenerExt;
+use tokio::net::TcpListener;
+use tracing::info;
+
+use crate::config::Http;
+use crate::fleet::Fleet;
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const PAGE: [(&str, &str, &str); 10] = [
+    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
+    ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
+    ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
+    ("/api.js", SCRIPT, include_str!("page/api.js")),
+    ("/controls.js", SCRIPT, include_str!("page/controls.js")),
+    ("/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/fleet.js", SCRIPT, include_str!("page/fleet.js")),
+    ("/main.js", SCRIPT, include_str!("page/main.js")),
+    ("/panel.js", SCRIPT, include_str!("page/panel.js")),
+    ("/timers.js", SCRIPT, include_str!("page/timers.js")),
+];
+
+pub async fn start(settings: &Http, fleet: Arc<Fleet>) -> Result<SocketAddr, String> {
+    let failed = |error| format!("cannot serve HTTP at {}: {error}; change `http.listen`", settings.listen);
+    let listener = TcpListener::bind(settings.listen).await.map_err(failed)?;
+    let address = listener.local_addr().map_err(failed)?;
+    let guard = Arc::new(guard::Guard::new(settings.token.as_ref(), address.port()));
+    let page = PAGE.into_iter().fold(Router::new(), |router, (path, kind, text)| {
+        router.route(path, get(([(header::CONTENT_TYPE, kind)], text)))
+    });
+    let router = page
+        .route("/api/displays", get(api::displays))
+        .route("/api/displays/{id}", get(api::display))
+        .route("/api/displays/{id}/set", post(api::set_display))
+        .route("/api/groups/{name}/set", post(api::set_group))
+        .route("/api/events", get(api::events))
+        .route("/metrics", get(metrics))
+        .route("/healthz", get(health))
+        .route("/login", post(guard::login).with_state(guard.clone()))
+        .layer(DefaultBodyLimit::max(crate::fleet::LARGEST_PAYLOAD))
+        .layer(from_fn_with_state(guard, guard::admit))
+        .with_state(fleet);
+    let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
+    tokio::spawn(async { axum::serve(listener, router).await });
+    info!("the status page is at http://{address}/");
+    Ok(address)
+}
+
+async fn metrics(State(fleet): State<Arc<Fleet>>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], fleet.render_metrics())
+}
+
+/// A dead display or broker is no reason to restart the bridge, so neither counts.
+async fn health(State(fleet): State<Arc<Fleet>>) -> impl IntoResponse {
+    if fleet.is_making_progress(Instant::now()) {
+        (StatusCode::OK, "ok\n")
+    } else {
+        (StatusCode::SERVICE_UNAVAILABLE, "stalled\n")
+    }
+}

@@ -1,0 +1,123 @@
+// One control for each kind of property.
+
+import { make, pretty, setText } from "./dom.js";
+
+/**
+ * @typedef {import("./api.js").Value} Value
+ * @typedef {import("./api.js").Property} Property
+ * @typedef {(value: Value) => Promise<boolean>} Send
+ * @typedef {{element: HTMLElement, show: (value: Value) => void}} Control
+ */
+
+/** @type {Record<string, string>} */
+const ARROWS = { up: "▲", down: "▼", left: "◀\uFE0E", right: "▶\uFE0E", ok: "OK" };
+/** @type {Record<string, string>} */
+const KEY_LABELS = { volume_up: "Vol +", volume_down: "Vol −" };
+
+/**
+ * It shows what the display says, never what was merely asked.
+ * @param {string} label
+ * @param {Send} send
+ * @returns {Control}
+ */
+export function toggle(label, send) {
+  const element = make("button", { type: "button", className: "switch", role: "switch", ariaLabel: label });
+  element.onclick = () => send(element.ariaChecked === "true" ? "OFF" : "ON");
+  return {
+    element,
+    show(value) {
+      element.ariaChecked = String(value === "ON");
+      element.classList.toggle("unknown", value === null);
+    },
+  };
+}
+
+/**
+ * Keeps the user's choice in a field until its result is in, and then shows the truth again.
+ * @param {HTMLInputElement | HTMLSelectElement} field
+ * @param {Send} send
+ * @param {(value: Value) => void} draw
+ * @returns {(value: Value) => void}
+ */
+function follow(field, send, draw) {
+  /** @type {Value} */
+  let latest = null;
+  let [editing, pending] = [false, 0];
+  field.addEventListener("input", () => (editing = true));
+  field.addEventListener("change", async () => {
+    [editing, pending] = [false, pending + 1];
+    const sent = field.value;
+    const done = await send(sent);
+    pending -= 1;
+    if (!pending && !editing) draw(done ? sent : latest);
+  });
+  return (value) => {
+    latest = value;
+    if (!pending && !editing) draw(value);
+  };
+}
+
+/**
+ * @param {Property} property
+ * @param {Send} send
+ * @returns {[HTMLElement[], (value: Value) => void]}
+ */
+function fields(property, send) {
+  const { label: ariaLabel, kind } = property;
+  const output = make("output", { ariaLive: "off" });
+  const unit = property.unit ? ` ${property.unit}` : "";
+  const write = (/** @type {Value} */ value) => setText(output, value === null ? "–" : `${value}${unit}`);
+  if (!property.writable) {
+    const isName = kind === "choice" || kind === "switch";
+    return [[output], (value) => write(isName && value !== null ? pretty(String(value).toLowerCase()) : value)];
+  }
+  if (kind === "switch") {
+    const { element, show } = toggle(ariaLabel, send);
+    return [[element], show];
+  }
+  if (property.options) {
+    const select = make("select", { ariaLabel }, make("option", { value: "", hidden: true }, "–"));
+    select.append(...property.options.map((option) => make("option", { value: String(option) }, pretty(option) + unit)));
+    return [[select], follow(select, send, (value) => (select.value = String(value ?? "")))];
+  }
+  if (kind === "number") {
+    const type = property.guarded ? "number" : "range";
+    const input = make("input", { type, ariaLabel, min: String(property.min), max: String(property.max) });
+    input.addEventListener("input", () => write(input.value));
+    return [[input, output], follow(input, send, (value) => {
+      input.value = String(value ?? property.min);
+      write(value);
+    })];
+  }
+  const [value, text] = kind === "action" ? ["PRESS", "Run"] : ["now", "Set to now"];
+  const className = property.guarded ? "guarded" : "";
+  return [[make("button", { type: "button", className, ariaLabel: `${ariaLabel}: ${text}`, onclick: () => send(value) }, text)], () => {}];
+}
+
+/**
+ * @param {Property} property
+ * @param {Send} send
+ * @returns {Control}
+ */
+export function row(property, send) {
+  /** @type {Send} */
+  const ask = async (value) => confirm(`${property.label}: this may not be undone. Go on?`) && send(value);
+  const [elements, show] = fields(property, property.guarded ? ask : send);
+  return { element: make("div", { className: "row" }, make("span", {}, property.label), ...elements), show };
+}
+
+/**
+ * @param {Property} property
+ * @param {Send} send
+ * @returns {HTMLElement}
+ */
+export function remote(property, send) {
+  const [pad, others] = [make("div", { className: "pad" }), make("div", { className: "keys" })];
+  for (const key of (property.options ?? []).map(String)) {
+    const isArrow = Object.hasOwn(ARROWS, key);
+    const text = isArrow ? ARROWS[key] : Object.hasOwn(KEY_LABELS, key) ? KEY_LABELS[key] : pretty(key);
+    const properties = { className: isArrow ? key : "", ariaLabel: `Key ${pretty(key)}`, onclick: () => send(key) };
+    (isArrow ? pad : others).append(make("button", properties, text));
+  }
+  return make("div", { className: "remote", role: "group", ariaLabel: "Remote" }, pad, others);
+}

@@ -1,0 +1,53 @@
+// An editor for one weekly timer, whose text is `mon-fri 08:30-18:00 hdmi1`.
+
+import { make, pretty } from "./dom.js";
+
+const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+
+/**
+ * @param {string} text Such as `mon-wed,sat` or `daily`.
+ * @returns {string[]}
+ */
+function daysIn(text) {
+  if (text === "daily") return DAYS;
+  return text.split(",").flatMap((part) => {
+    const [first, last = first] = part.split("-");
+    return DAYS.includes(first) ? DAYS.slice(DAYS.indexOf(first), DAYS.indexOf(last) + 1) : [];
+  });
+}
+
+/**
+ * @param {import("./api.js").Property} property
+ * @param {import("./controls.js").Send} send
+ * @returns {import("./controls.js").Control}
+ */
+export function timer(property, send) {
+  const boxes = DAYS.map((day) => make("input", { type: "checkbox", value: day, ariaLabel: pretty(day) }));
+  const days = boxes.map((box) => make("label", {}, box, make("span", {}, pretty(box.value).slice(0, 2))));
+  const [on, off] = ["On at", "Off at"].map((ariaLabel) => make("input", { type: "time", ariaLabel }));
+  const source = make("select", { ariaLabel: "Source" }, make("option", { value: "" }, "Last source"));
+  source.append(...(property.sources ?? []).map((value) => make("option", { value }, pretty(value))));
+  const save = make("button", { className: "primary", disabled: true }, "Save");
+  const element = make("form", { className: "timer", ariaLabel: property.label },
+    make("fieldset", { className: "segments" }, ...days), make("label", {}, "On ", on), make("label", {}, "Off ", off), source, save);
+
+  element.oninput = () => (save.disabled = false);
+  element.onsubmit = async (event) => {
+    event.preventDefault();
+    const chosen = boxes.filter((box) => box.checked).map((box) => box.value).join(",");
+    const text = `${chosen} ${on.value}-${off.value} ${on.value && source.value}`;
+    save.disabled = await send(chosen ? text : "disabled");
+  };
+  return {
+    element,
+    show(value) {
+      // Unsaved edits stay.
+      if (!save.disabled) return;
+      const [dayText, times = "-", name = ""] = String(value ?? "").split(" ");
+      boxes.forEach((box) => (box.checked = daysIn(dayText).includes(box.value)));
+      [on.value, off.value] = times.split("-");
+      if (![...source.options].some((option) => option.value === name)) source.append(make("option", { value: name }, pretty(name)));
+      source.value = name;
+    },
+  };
+}

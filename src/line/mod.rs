@@ -1,0 +1,88 @@
+//! One port or socket, and the displays that share it. `turns` decides; `task` does the IO.
+
+mod port;
+mod task;
+#[cfg(test)]
+mod tests;
+mod turns;
+mod wake;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use tokio::sync::Notify;
+
+pub use port::{OpenError, Port};
+pub use turns::{Action, Exchange, Turns};
+#[cfg(feature = "bacnet")]
+pub use wake::local_subnet;
+
+use crate::display::{Change, Display, Now, State};
+
+/// Hears of everything that happens on a line. It is called with the line locked.
+pub trait Observer: Send + Sync {
+    fn changed(&self, state: &State, change: Change);
+    fn exchanged(&self, exchange: Exchange);
+}
+
+pub fn now() -> Now {
+    Now { at: Instant::now(), wall: jiff::Timestamp::now() }
+}
+
+/// A panic ends the process, so no lock is ever found poisoned.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct Line {
+    turns: Mutex<Turns>,
+    observer: Arc<dyn Observer>,
+    prod: Notify,
+    /// When the task means to run next, for the watchdog.
+    due: Mutex<Instant>,
+}
+
+impl Line {
+    /// Runs until its last display is removed.
+    pub fn spawn(turns: Turns, observer: Arc<dyn Observer>) -> Arc<Self> {
+        let line =
+            Arc::new(Self { turns: Mutex::new(turns), observer, prod: Notify::new(), due: Mutex::new(Instant::now()) });
+        tokio::spawn(task::run(line.clone()));
+        line
+    }
+
+    /// Changes something, and lets the task act on it.
+    pub fn update<T>(&self, change: impl FnOnce(&mut Turns) -> T) -> T {
+        let result = self.drive(change);
+        self.prod.notify_one();
+        result
+    }
+
+    pub fn inspect<T>(&self, id: &str, look: impl FnOnce(&Display) -> T) -> Option<T> {
+        lock(&self.turns).display(id).map(look)
+    }
+
+    pub fn due(&self) -> Instant {
+        *lock(&self.due)
+    }
+
+    /// Runs `step` and hands on what came of it: changes first, so that no result outruns its state.
+    fn drive<T>(&self, step: impl FnOnce(&mut Turns) -> T) -> T {
+        let mut results = Vec::new();
+        let mut turns = lock(&self.turns);
+        let value = step(&mut turns);
+        turns.drain_exchanges(|exchange| self.observer.exchanged(exchange));
+        turns.drain_outputs(|state, output| {
+            if !output.change.is_empty() {
+                self.observer.changed(state, output.change);
+            }
+            if let Some(mac) = output.wake {
+                tokio::spawn(wake::send(mac, state.config.clone()));
+            }
+            results.extend(output.results);
+        });
+        drop(turns);
+        results.into_iter().for_each(|(reply, outcome)| reply(outcome));
+        value
+    }
+}

@@ -1,0 +1,88 @@
+//! The task that does what a line's `Turns` decide.
+
+use std::future::{Future, pending};
+use std::io;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Action, Line, OpenError, Port, lock, now};
+
+enum Wire {
+    Closed,
+    Opening(Pin<Box<dyn Future<Output = Result<Port, OpenError>> + Send>>),
+    Open(Port),
+}
+
+enum Event {
+    Opened(Result<Port, OpenError>),
+    Read(io::Result<usize>),
+}
+
+impl Wire {
+    async fn event(&mut self, buffer: &mut [u8]) -> Event {
+        match self {
+            Self::Closed => pending().await,
+            Self::Opening(opening) => Event::Opened(opening.await),
+            Self::Open(port) => Event::Read(port.read(buffer).await),
+        }
+    }
+}
+
+pub async fn run(line: Arc<Line>) {
+    let link = lock(&line.turns).link.clone();
+    let lost = |error: io::Error| line.drive(|turns| turns.on_lost(format!("lost {link}: {error}").into(), now()));
+    let mut wire = Wire::Closed;
+    let mut buffer = [0; 128];
+    let mut timer = pin!(tokio::time::sleep_until(Instant::now().into()));
+    let mut received = 0;
+    loop {
+        let action = line.drive(|turns| {
+            let now = now();
+            if received > 0 {
+                turns.on_bytes(&buffer[..std::mem::take(&mut received)], now);
+            }
+            turns.poll(now)
+        });
+        match action {
+            Action::End => return,
+            Action::Disconnect => wire = Wire::Closed,
+            Action::Connect(patience) => wire = Wire::Opening(Box::pin(Port::open(link.clone(), patience))),
+            Action::Write(frame) => {
+                if let Wire::Open(port) = &mut wire
+                    && let Err(error) = port.write(&frame).await
+                {
+                    wire = Wire::Closed;
+                    lost(error);
+                }
+            }
+            Action::WaitUntil(deadline) => {
+                *lock(&line.due) = deadline;
+                if timer.deadline() != deadline.into() {
+                    timer.as_mut().reset(deadline.into());
+                }
+                let event = tokio::select! {
+                    biased;
+                    event = wire.event(&mut buffer) => event,
+                    () = line.prod.notified() => continue,
+                    () = &mut timer => continue,
+                };
+                match event {
+                    Event::Read(Ok(count)) => received = count,
+                    Event::Read(Err(error)) => {
+                        wire = Wire::Closed;
+                        lost(error);
+                    }
+                    Event::Opened(Ok(port)) => {
+                        line.drive(|turns| turns.on_opened(port.is_on_local_subnet(), now()));
+                        wire = Wire::Open(port);
+                    }
+                    Event::Opened(Err(error)) => {
+                        wire = Wire::Closed;
+                        line.drive(|turns| turns.on_open_failed(error.to_string().into(), now()));
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,310 @@
+//! Whose turn it is on a line, and when to connect. No IO and no clock.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tracing::{debug, trace, warn};
+
+use crate::config::{DisplayConfig, Link};
+use crate::display::{Display, Now, Output, Power, Request, State, Urgency};
+use crate::profile::PropertySet;
+use crate::protocol::{Body, Decoder, Frame, Hex, Wire};
+
+const FIRST_RETRY: Duration = Duration::from_millis(250);
+const LONGEST_RETRY: Duration = Duration::from_secs(5);
+const RETRY_WHILE_STARTING: Duration = Duration::from_secs(1);
+/// How long a display that has stopped answering may keep the others waiting.
+const SHORT_WAIT: Duration = Duration::from_millis(300);
+/// Nothing answers address 99, so nothing says when the displays are ready for more.
+const AFTER_BROADCAST: Duration = Duration::from_millis(100);
+/// A socket can outlive its peer without closing.
+const SILENCES_BEFORE_RECONNECT: u8 = 3;
+
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    /// Open the link, within this time.
+    Connect(Duration),
+    Write(Wire),
+    Disconnect,
+    WaitUntil(Instant),
+    /// No display is left.
+    End,
+}
+
+/// How a request ended, for the metrics.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exchange {
+    Answered,
+    Refused,
+    Timeout,
+    LinkLost,
+    Broadcast,
+}
+
+enum Stage {
+    Closed { retry: Instant, since: Option<Instant> },
+    Opening,
+    Open { local: bool },
+}
+
+struct Flight {
+    /// `None` once the display has been removed.
+    index: Option<usize>,
+    sent: Instant,
+    deadline: Instant,
+}
+
+pub struct Turns {
+    pub link: Link,
+    displays: Vec<Display>,
+    retired: Vec<Display>,
+    stage: Stage,
+    backoff: Duration,
+    decoder: Decoder,
+    flight: Option<Flight>,
+    free_from: Instant,
+    /// For each urgency, the display that was served last.
+    served: [usize; 3],
+    silences: u8,
+    heard_noise: bool,
+    overload_logged: bool,
+    exchanges: Vec<Exchange>,
+}
+
+impl Turns {
+    /// Connects at `first`, or sooner for a command.
+    pub fn new(link: Link, first: Instant, now: Instant) -> Self {
+        Self {
+            link,
+            displays: Vec::new(),
+            retired: Vec::new(),
+            stage: Stage::Closed { retry: first, since: None },
+            backoff: Duration::ZERO,
+            decoder: Decoder::default(),
+            flight: None,
+            free_from: now,
+            served: [0; 3],
+            silences: 0,
+            heard_noise: false,
+            overload_logged: false,
+            exchanges: Vec::new(),
+        }
+    }
+
+    fn find(&self, id: &str) -> Option<usize> {
+        self.displays.iter().position(|display| *display.config().id == *id)
+    }
+
+    pub fn display(&self, id: &str) -> Option<&Display> {
+        self.displays.get(self.find(id)?)
+    }
+
+    pub fn add(&mut self, mut display: Display, now: Now) {
+        if let Stage::Open { local } = self.stage {
+            display.on_connected(local, now);
+        }
+        // Most lines have one display, and a display is large.
+        self.displays.reserve_exact(1);
+        self.displays.push(display);
+    }
+
+    pub fn reconfigure(&mut self, config: Arc<DisplayConfig>, now: Now) {
+        if let Some(index) = self.find(&config.id) {
+            self.displays[index].reconfigure(config, now);
+        }
+    }
+
+    pub fn remove(&mut self, id: &str, why: &str) {
+        let Some(removed) = self.find(id) else { return };
+        if let Some(flight) = &mut self.flight {
+            flight.index =
+                flight.index.filter(|&index| index != removed).map(|index| index - usize::from(index > removed));
+        }
+        let mut display = self.displays.remove(removed);
+        display.retire(why);
+        self.retired.push(display);
+    }
+
+    /// Gives the request back if the display is not on this line.
+    pub fn submit<'a>(&mut self, id: &str, request: Request<'a>, now: Now) -> Option<Request<'a>> {
+        let Some(own) = self.find(id) else { return Some(request) };
+        let others = self.displays.iter().enumerate().filter(|&(index, _)| index != own);
+        let taken: Vec<u8> = others.map(|(_, display)| display.state().address()).collect();
+        self.displays[own].submit(request, &taken, now);
+        None
+    }
+
+    pub fn refresh(&mut self, id: &str, properties: PropertySet) {
+        if let Some(index) = self.find(id) {
+            self.displays[index].refresh(properties);
+        }
+    }
+
+    pub fn drain_outputs(&mut self, mut take: impl FnMut(&State, Output)) {
+        for display in self.displays.iter_mut().chain(&mut self.retired) {
+            if let Some(output) = display.take_output() {
+                take(display.state(), output);
+            }
+        }
+        self.retired = Vec::new();
+    }
+
+    pub fn drain_exchanges(&mut self, count: impl FnMut(Exchange)) {
+        self.exchanges.drain(..).for_each(count);
+    }
+
+    /// What to do next. Call it again after doing it, until it says to wait.
+    pub fn poll(&mut self, now: Now) -> Action {
+        if self.displays.is_empty() {
+            return Action::End;
+        }
+        self.displays.iter_mut().for_each(|display| display.tick(now));
+        if self.flight_ends(now.at).is_some_and(|end| now.at >= end) {
+            return self.on_silence(now).unwrap_or_else(|| self.poll(now));
+        }
+        let own_timer = match self.stage {
+            Stage::Closed { retry, since } => {
+                let urgent = self.displays.iter().any(|display| display.needs_link(now.at));
+                let retry = if urgent { since.map_or(now.at, |since| retry.min(since + FIRST_RETRY)) } else { retry };
+                if now.at >= retry {
+                    self.stage = Stage::Opening;
+                    return Action::Connect(self.longest(|config| config.timeout).max(Duration::from_secs(2)));
+                }
+                Some(retry)
+            }
+            Stage::Opening => None,
+            Stage::Open { .. } if self.flight.is_some() => self.flight_ends(now.at),
+            Stage::Open { .. } => match self.next_in_turn(now.at) {
+                Some(_) if now.at < self.free_from => Some(self.free_from),
+                Some((index, urgency)) => {
+                    return self.begin(index, urgency, now).map_or(Action::WaitUntil(now.at), Action::Write);
+                }
+                None => None,
+            },
+        };
+        let timers = self.displays.iter().filter_map(|display| display.deadline(now.at)).chain(own_timer);
+        Action::WaitUntil(timers.min().unwrap_or(now.at + Duration::from_secs(60)))
+    }
+
+    fn longest(&self, span: fn(&DisplayConfig) -> Duration) -> Duration {
+        self.displays.iter().map(|display| span(display.config())).max().unwrap_or_default()
+    }
+
+    /// The most urgent display, and among equals the one after the last served.
+    fn next_in_turn(&self, now: Instant) -> Option<(usize, Urgency)> {
+        let count = self.displays.len();
+        let wanting =
+            self.displays.iter().enumerate().filter_map(|(index, display)| Some((index, display.urgency(now)?)));
+        wanting
+            .max_by_key(|&(index, urgency)| (urgency, (self.served[urgency as usize] % count + count - index) % count))
+    }
+
+    fn begin(&mut self, index: usize, urgency: Urgency, now: Now) -> Option<Wire> {
+        self.served[urgency as usize] = index;
+        let frame = self.displays[index].begin(now)?;
+        let (config, wire) = (self.displays[index].config(), frame.encode());
+        trace!("{}: sent {}", config.id, Hex(&wire));
+        if config.is_broadcast() {
+            self.free_from = now.at + config.pause.max(AFTER_BROADCAST);
+            self.exchanges.push(Exchange::Broadcast);
+            let listeners = self.displays.iter_mut().filter(|display| !display.config().is_broadcast());
+            listeners.for_each(|display| display.on_broadcast_heard(&frame.body, now));
+        } else {
+            self.flight = Some(Flight { index: Some(index), sent: now.at, deadline: now.at + config.timeout });
+        }
+        if self.displays[index].is_overloaded() && !std::mem::replace(&mut self.overload_logged, true) {
+            warn!(
+                "{}: the line cannot carry all its polls, so displays are served in turn; raise `poll_interval`",
+                self.link
+            );
+        }
+        self.heard_noise = false;
+        Some(wire)
+    }
+
+    fn flight_ends(&self, now: Instant) -> Option<Instant> {
+        let flight = self.flight.as_ref()?;
+        let others_wait =
+            |own| self.displays.iter().enumerate().any(|(index, other)| index != own && other.urgency(now).is_some());
+        let cut = flight.index.is_some_and(|own| self.displays[own].can_be_cut_short() && others_wait(own));
+        Some(if cut { flight.deadline.min(flight.sent + SHORT_WAIT) } else { flight.deadline })
+    }
+
+    fn on_silence(&mut self, now: Now) -> Option<Action> {
+        let display = &mut self.displays[self.flight.take()?.index?];
+        let (link, address) = (&self.link, display.state().address());
+        let fault = match (self.heard_noise, link.is_lan()) {
+            (true, _) => format!("connected to {link}, but what comes back is no reply: check baud and model"),
+            (false, true) => {
+                format!("connected to {link}, but no reply at address {address}: check address, port and model")
+            }
+            (false, false) => format!("connected to {link}, but no reply at address {address}: check address and baud"),
+        };
+        let fault: Arc<str> = fault.into();
+        debug!("{fault}");
+        display.on_silence(fault.clone(), now);
+        self.exchanges.push(Exchange::Timeout);
+        self.silences = self.silences.saturating_add(1);
+        let all_silent = usize::from(self.silences) >= usize::from(SILENCES_BEFORE_RECONNECT).max(self.displays.len());
+        let stale_socket = all_silent && !matches!(self.link, Link::Serial { .. });
+        stale_socket.then(|| {
+            self.close(fault, false, now);
+            Action::Disconnect
+        })
+    }
+
+    pub fn on_bytes(&mut self, bytes: &[u8], now: Now) {
+        trace!("{}: received {}", self.link, Hex(bytes));
+        (self.silences, self.heard_noise) = (0, true);
+        for frame in self.decoder.feed(bytes) {
+            self.heard_noise = false;
+            let Some(index) = self.speaker(&frame) else { continue };
+            self.backoff = Duration::ZERO;
+            if self.displays[index].on_frame(&frame, now) {
+                self.flight = None;
+                self.free_from = now.at + self.displays[index].config().pause;
+                self.exchanges.push(if frame.body == Body::Refused { Exchange::Refused } else { Exchange::Answered });
+            }
+        }
+    }
+
+    /// The display that a frame came from. A bare `+` is the asked one's, unless a neighbour owes one.
+    fn speaker(&self, frame: &Frame) -> Option<usize> {
+        let Some(address) = frame.address else {
+            let asked = self.flight.as_ref()?.index?;
+            let doubtful =
+                self.displays.iter().enumerate().any(|(index, other)| index != asked && other.may_answer_late());
+            return (!doubtful).then_some(asked);
+        };
+        self.displays.iter().position(|display| display.answers_at(address) && !display.config().is_broadcast())
+    }
+
+    /// `local` says whether the peer is on a subnet of this machine.
+    pub fn on_opened(&mut self, local: bool, now: Now) {
+        debug!("{}: open", self.link);
+        (self.stage, self.decoder, self.silences) = (Stage::Open { local }, Decoder::default(), 0);
+        self.displays.iter_mut().for_each(|display| display.on_connected(local, now));
+    }
+
+    pub fn on_open_failed(&mut self, fault: Arc<str>, now: Now) {
+        debug!("{fault}");
+        self.close(fault, true, now);
+    }
+
+    pub fn on_lost(&mut self, fault: Arc<str>, now: Now) {
+        debug!("{fault}");
+        if self.flight.is_some() {
+            self.exchanges.push(Exchange::LinkLost);
+        }
+        self.close(fault, false, now);
+    }
+
+    fn close(&mut self, fault: Arc<str>, hopeless: bool, now: Now) {
+        self.flight = None;
+        self.displays.iter_mut().for_each(|display| display.on_link_down(fault.clone(), hopeless, now));
+        let starting = self.displays.iter().any(|display| display.state().power == Power::Starting);
+        let wait = if starting { RETRY_WHILE_STARTING } else { self.backoff };
+        self.backoff = (self.backoff * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
+        self.stage = Stage::Closed { retry: now.at + wait, since: Some(now.at) };
+    }
+}

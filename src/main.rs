@@ -1,0 +1,22 @@
+//! Puts commercial displays on MQTT. `docs/architecture.md` is the map.
+
+mod bacnet;
+mod bridge;
+mod cli;
+mod config;
+mod display;
+mod document;
+mod fleet;
+mod http;
+mod line;
+mod mqtt;
+mod probe;
+mod process;
+mod profile;
+mod protocol;
+mod simulator;
+mod store;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,186 @@
+//! Home Assistant devices: one for each display, each group and the bridge.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value as Json, json};
+
+use super::entity::entities;
+use super::{Message, Topics};
+use crate::config::HomeAssistant;
+use crate::display::State;
+use crate::fleet::{Roster, Target};
+
+/// This is a stored format.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Device {
+    Bridge,
+    Group(Arc<str>),
+    Display(Arc<str>),
+}
+
+/// An entity's name and platform.
+pub type Component = (String, String);
+
+const GROUP_COUNTS: [(&str, &str, &str); 3] = [
+    ("on", "Displays on", "television"),
+    ("unreachable", "Displays unreachable", "television-off"),
+    ("members", "Displays", "counter"),
+];
+
+#[derive(Clone)]
+pub struct Discovery {
+    pub topics: Topics,
+    pub settings: HomeAssistant,
+}
+
+/// A device's config, which can still take components.
+pub struct Announcement {
+    identifier: String,
+    root: Json,
+    components: Map<String, Json>,
+}
+
+impl Announcement {
+    /// The key holds the platform: under one key, a new platform would leave the old entity behind.
+    pub fn add(&mut self, name: &str, platform: &str, options: impl Into<Json>) {
+        let mut component = json!({"platform": platform});
+        if let (Json::Object(options), Json::Object(component)) = (options.into(), &mut component) {
+            component.insert("unique_id".into(), format!("{}:{name}", self.identifier).into());
+            component.extend(options);
+        }
+        self.components.insert(format!("{name}_{platform}"), component);
+    }
+
+    /// A component with nothing but its platform is how one entity is removed.
+    pub fn remove(&mut self, name: &str, platform: &str) {
+        self.add(name, platform, Json::Null);
+    }
+
+    pub fn payload(mut self) -> String {
+        self.root["components"] = self.components.into();
+        self.root.to_string()
+    }
+}
+
+impl Discovery {
+    pub fn prefix(&self) -> Option<&str> {
+        self.settings.enabled.then_some(&self.settings.discovery_prefix.0)
+    }
+
+    pub fn topic(&self, prefix: &str, device: &Device) -> String {
+        let node = self.topics.base.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
+        let bridge = &self.topics.bridge_id;
+        match device {
+            Device::Display(id) => format!("{prefix}/device/{node}/{id}/config"),
+            Device::Bridge => format!("{prefix}/device/{node}-bridge-{bridge}/bridge/config"),
+            Device::Group(name) => format!("{prefix}/device/{node}-bridge-{bridge}/group-{name}/config"),
+        }
+    }
+
+    fn identifier(&self, device: &Device) -> String {
+        let Topics { base, bridge_id } = &self.topics;
+        match device {
+            Device::Display(id) => format!("{base}:{id}"),
+            Device::Bridge => format!("{base}:bridge:{bridge_id}"),
+            Device::Group(name) => format!("{base}:bridge:{bridge_id}:group:{name}"),
+        }
+    }
+
+    /// A device with no components yet. `details` that are null are left out.
+    pub fn blank(&self, device: &Device, details: Json) -> Announcement {
+        let identifier = self.identifier(device);
+        let mut about = Map::from_iter([("identifiers".to_owned(), json!([identifier]))]);
+        about.extend(
+            details
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(_, value)| !value.is_null())
+                .map(|(key, value)| (key.clone(), value.clone())),
+        );
+        if *device != Device::Bridge {
+            about.insert("via_device".into(), self.identifier(&Device::Bridge).into());
+        }
+        let root =
+            json!({"device": about, "origin": {"name": "display2mqtt", "sw_version": env!("CARGO_PKG_VERSION")}});
+        Announcement { identifier, root, components: Map::new() }
+    }
+
+    pub fn message(&self, device: &Device, roster: &Roster) -> Option<Message> {
+        Some(Message::retained(self.topic(self.prefix()?, device), self.announce(device, roster)?.payload()))
+    }
+
+    /// Nothing, if the device is not in the config.
+    pub fn announce(&self, device: &Device, roster: &Roster) -> Option<Announcement> {
+        match device {
+            Device::Bridge => Some(self.bridge()),
+            Device::Group(id) => roster.group(id).map(|group| self.group(device, id, &group.name)),
+            Device::Display(id) => roster.member(id)?.inspect(|state| self.display(device, state)),
+        }
+    }
+
+    /// What `announce` would hold, without the cost of writing it out.
+    pub fn components(&self, device: &Device, state: Option<&State>) -> Vec<Component> {
+        let own = |(name, platform): (&str, &str)| (name.to_owned(), platform.to_owned());
+        match (device, state) {
+            _ if !self.settings.enabled => Vec::new(),
+            (_, Some(state)) => entities(state, self.settings.entities)
+                .into_iter()
+                .map(|entity| (entity.name, entity.platform.into()))
+                .collect(),
+            (Device::Group(_), _) => {
+                GROUP_COUNTS.iter().map(|(name, ..)| (*name, "sensor")).chain([("power", "switch")]).map(own).collect()
+            }
+            _ => vec![own(("connection", "binary_sensor"))],
+        }
+    }
+
+    fn bridge(&self) -> Announcement {
+        let name = format!("display2mqtt {}", self.topics.bridge_id);
+        let about = json!({"name": name, "manufacturer": "display2mqtt", "model": "Bridge", "sw_version": env!("CARGO_PKG_VERSION")});
+        let mut bridge = self.blank(&Device::Bridge, about);
+        let connection = json!({
+            "name": "Connection", "device_class": "connectivity", "entity_category": "diagnostic",
+            "state_topic": self.topics.bridge("availability"), "payload_on": "online", "payload_off": "offline",
+        });
+        bridge.add("connection", "binary_sensor", connection);
+        bridge
+    }
+
+    fn group(&self, device: &Device, id: &str, name: &str) -> Announcement {
+        let mut group = self.blank(device, json!({"name": name, "manufacturer": "display2mqtt", "model": "Group"}));
+        let counts = self.topics.counts(id);
+        group.root["availability"] = json!([{"topic": self.topics.bridge("availability")}]);
+        let power = json!({
+            "name": "Power", "icon": "mdi:power", "command_topic": self.topics.target(Target::Group(id), "set/power"),
+            "state_topic": counts, "value_template": "{{ 'ON' if value_json.on else 'OFF' }}",
+        });
+        group.add("power", "switch", power);
+        for (key, label, icon) in GROUP_COUNTS {
+            let sensor = json!({
+                "name": label, "icon": format!("mdi:{icon}"), "state_class": "measurement",
+                "state_topic": counts, "value_template": format!("{{{{ value_json.{key} }}}}"),
+            });
+            group.add(key, "sensor", sensor);
+        }
+        group
+    }
+
+    fn display(&self, device: &Device, state: &State) -> Announcement {
+        let config = &state.config;
+        let about = json!({
+            "name": config.name, "manufacturer": config.profile.manufacturer, "model": config.model,
+            "suggested_area": config.area, "sw_version": state.memory.firmware, "serial_number": state.memory.serial_number,
+        });
+        let mut display = self.blank(device, about);
+        let topics = [self.topics.bridge("availability"), self.topics.display(&config.id, "availability")];
+        display.root["availability"] = topics.map(|topic| json!({"topic": topic})).to_vec().into();
+        display.root["availability_mode"] = "all".into();
+        for entity in entities(state, self.settings.entities) {
+            display.add(&entity.name, entity.platform, entity.options(state, &self.topics));
+        }
+        display
+    }
+}

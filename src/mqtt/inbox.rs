@@ -1,0 +1,115 @@
+//! What arrives from the broker.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use tokio::sync::mpsc::UnboundedSender;
+use tracing::warn;
+
+use super::Message;
+use super::discovery::Discovery;
+use super::ghosts::Claim;
+use super::outbox::Outbox;
+use super::topics::Route;
+use crate::fleet::{Batch, Fleet, Target};
+use crate::line::lock;
+
+const BETWEEN_COMPLAINTS: Duration = Duration::from_secs(10);
+const MOST_RETAINED_WARNINGS: usize = 1000;
+
+pub struct Inbox {
+    fleet: Arc<Fleet>,
+    discovery: Discovery,
+    results: UnboundedSender<Message>,
+    retained_warned: HashSet<String>,
+    last_complaint: Option<Instant>,
+}
+
+impl Inbox {
+    pub fn new(fleet: Arc<Fleet>, discovery: Discovery, results: UnboundedSender<Message>) -> Self {
+        Self { fleet, discovery, results, retained_warned: HashSet::new(), last_complaint: None }
+    }
+
+    pub fn subscriptions(&self) -> Vec<String> {
+        let mut filters = self.discovery.topics.subscriptions();
+        filters.extend(self.discovery.settings.enabled.then(|| self.discovery.settings.status_topic.0.clone()));
+        filters
+    }
+
+    /// Says whether the outbox may have something new.
+    pub fn receive(&mut self, message: &Message, outbox: &Mutex<Outbox>) -> bool {
+        let Message { topic, payload, retain } = message;
+        match self.discovery.topics.route(topic) {
+            Some(Route::Set(target, property)) => self.set(target, property, message, outbox),
+            Some(Route::Get(id, property)) if !retain => match self.fleet.roster().member(id) {
+                Some(member) if member.refresh(property) => {}
+                Some(_) => self.complain(topic, "the display has no such property"),
+                None => self.complain_of(Target::Display(id), topic, outbox),
+            },
+            Some(Route::Bridge(bridge, "info")) => {
+                self.on_info(bridge, message, &mut lock(outbox));
+                return true;
+            }
+            _ if *topic == self.discovery.settings.status_topic.0 && payload == b"online" && !retain => {
+                let mut outbox = lock(outbox);
+                outbox.publish_everything(Instant::now());
+                outbox.ghosts.on_home_assistant_started(Instant::now());
+                return true;
+            }
+            _ => {}
+        }
+        false
+    }
+
+    fn set(&mut self, target: Target, property: Option<&str>, message: &Message, outbox: &Mutex<Outbox>) {
+        let Message { topic, payload, retain } = message;
+        // An empty payload is how a retained one is cleared.
+        if payload.is_empty() {
+            return;
+        }
+        if *retain {
+            if self.retained_warned.len() < MOST_RETAINED_WARNINGS && self.retained_warned.insert(topic.clone()) {
+                warn!("ignoring the retained command on {topic:?}; clear it with an empty retained payload");
+            }
+            return;
+        }
+        let batch = property.map_or_else(|| Batch::from_json(payload), |property| Ok(Batch::single(property, payload)));
+        let (results, result_topic) = (self.results.clone(), self.discovery.topics.target(target, "result"));
+        let sink = Arc::new(move |result: String| _ = results.send(Message::fleeting(result_topic.clone(), result)));
+        if !self.fleet.command(target, batch, sink) {
+            self.complain_of(target, topic, outbox);
+        }
+    }
+
+    fn on_info(&self, bridge: &str, message: &Message, outbox: &mut Outbox) {
+        let (claim, roster): (Claim, _) =
+            (serde_json::from_slice(&message.payload).unwrap_or_default(), self.fleet.roster());
+        if *bridge != *self.fleet.bridge_id {
+            outbox.ghosts.on_claim(bridge, claim, &roster).into_iter().for_each(|id| outbox.publish_whole(id));
+        } else if message.retain {
+            outbox.ghosts.on_own_claim(claim, &roster);
+        } else {
+            outbox.ghosts.on_informed(Instant::now());
+        }
+    }
+
+    fn complain_of(&mut self, target: Target, topic: &str, outbox: &Mutex<Outbox>) {
+        match target {
+            Target::Display(id) if !lock(outbox).ghosts.is_claimed(id) => {
+                self.complain(topic, "this bridge has no such display")
+            }
+            Target::Group(name) if !lock(outbox).ghosts.is_group_claimed(name) => {
+                self.complain(topic, "this bridge has no such group")
+            }
+            _ => {}
+        }
+    }
+
+    fn complain(&mut self, topic: &str, why: &str) {
+        if self.last_complaint.is_none_or(|last| last.elapsed() >= BETWEEN_COMPLAINTS) {
+            self.last_complaint = Some(Instant::now());
+            warn!("ignoring {:?}: {why}", topic.chars().take(200).collect::<String>());
+        }
+    }
+}

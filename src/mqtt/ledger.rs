@@ -1,0 +1,126 @@
+//! What this bridge has left on the broker and in Home Assistant, so that a later run can take it back.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::discovery::{Component, Device};
+
+/// Without Home Assistant, no birth message ever clears the list of what has gone.
+const MOST_GONE: usize = 20_000;
+
+/// What one device leaves behind.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Footprint {
+    /// Retained topics, below the device's own.
+    pub leaves: Vec<String>,
+    pub discovery_prefix: Option<String>,
+    pub components: Vec<Component>,
+}
+
+impl Footprint {
+    /// What of this is no part of `current`.
+    pub fn without(&self, current: Option<&Self>) -> Self {
+        let mut rest = self.clone();
+        if let Some(current) = current {
+            rest.leaves.retain(|leaf| !current.leaves.contains(leaf));
+            rest.components.retain(|component| {
+                self.discovery_prefix != current.discovery_prefix || !current.components.contains(component)
+            });
+        }
+        rest
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.leaves.is_empty() && self.components.is_empty()
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
+#[derive(Clone)]
+pub struct Ledger {
+    present: BTreeMap<Device, Arc<Footprint>>,
+    /// Kept until Home Assistant has been seen to start, since it may have been down.
+    pub gone: Vec<(Device, Arc<Footprint>)>,
+    /// Thousands of displays share a few footprints.
+    distinct: HashSet<Arc<Footprint>>,
+    pub unsaved: bool,
+}
+
+impl Ledger {
+    pub fn present(&self, device: &Device) -> Option<&Footprint> {
+        self.present.get(device).map(Arc::as_ref)
+    }
+
+    pub fn devices(&self) -> Vec<Device> {
+        self.present.keys().cloned().collect()
+    }
+
+    pub fn share(&mut self, footprint: Footprint) -> Arc<Footprint> {
+        self.distinct.get(&footprint).cloned().unwrap_or_else(|| {
+            let shared = Arc::new(footprint);
+            self.distinct.insert(shared.clone());
+            shared
+        })
+    }
+
+    /// Notes what a device has now. Says whether something of it has gone.
+    pub fn record(&mut self, device: Device, footprint: Option<Footprint>) -> bool {
+        if self.present(&device) == footprint.as_ref() {
+            return false;
+        }
+        self.unsaved = true;
+        let rest =
+            self.present.remove(&device).map(|old| old.without(footprint.as_ref())).filter(|rest| !rest.is_empty());
+        if let Some(footprint) = footprint {
+            let shared = self.share(footprint);
+            self.present.insert(device.clone(), shared);
+        }
+        rest.map(|rest| self.bury(device, rest)).is_some()
+    }
+
+    pub fn bury(&mut self, device: Device, rest: Footprint) {
+        let rest = self.share(rest);
+        self.gone.drain(..self.gone.len().saturating_sub(MOST_GONE - 1));
+        self.gone.push((device, rest));
+        self.unsaved = true;
+    }
+}
+
+/// This is a stored format: fields may be added, never changed. Numbers are places in `footprints`.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    footprints: Vec<Arc<Footprint>>,
+    present: Vec<(Device, usize)>,
+    gone: Vec<(Device, usize)>,
+}
+
+impl From<Ledger> for Stored {
+    fn from(ledger: Ledger) -> Self {
+        let (mut footprints, mut places) = (Vec::new(), HashMap::new());
+        let mut number = |(device, footprint): (Device, Arc<Footprint>)| {
+            let place = places.entry(Arc::as_ptr(&footprint)).or_insert_with(|| {
+                footprints.push(footprint);
+                footprints.len() - 1
+            });
+            (device, *place)
+        };
+        let present = ledger.present.into_iter().map(&mut number).collect();
+        let gone = ledger.gone.into_iter().map(&mut number).collect();
+        Self { footprints, present, gone }
+    }
+}
+
+impl From<Stored> for Ledger {
+    fn from(stored: Stored) -> Self {
+        let look_up = |(device, place): (Device, usize)| Some((device, stored.footprints.get(place)?.clone()));
+        Self {
+            present: stored.present.into_iter().filter_map(look_up).collect(),
+            gone: stored.gone.into_iter().filter_map(look_up).collect(),
+            distinct: stored.footprints.iter().cloned().collect(),
+            unsaved: false,
+        }
+    }
+}

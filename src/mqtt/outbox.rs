@@ -1,0 +1,259 @@
+//! What to publish next. It holds marks and reads the latest state, so an absent broker costs nothing.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+use tracing::warn;
+
+use super::Message;
+use super::discovery::{Device, Discovery};
+use super::ghosts::Ghosts;
+use super::ledger::Ledger;
+use crate::display::{Change, State};
+use crate::fleet::{Counts, Fleet, Info, News, Roster, Values, to_json};
+use crate::profile::{POWER_STATE, PropertySet, Value};
+
+/// Gathers first readings, and gives Home Assistant time to take in a new option before its use.
+const QUIET_DELAY: Duration = Duration::from_millis(500);
+const COUNTS_DELAY: Duration = Duration::from_millis(100);
+/// Home Assistant spends milliseconds on each entity, and drops its connection when swamped.
+const BETWEEN_DEVICES: Duration = Duration::from_millis(5);
+const MOST_RESULT_BYTES: usize = 32 << 20;
+
+enum Urgent {
+    Display(Arc<str>),
+    Result(Message),
+}
+
+pub struct Outbox {
+    fleet: Arc<Fleet>,
+    discovery: Discovery,
+    pub ghosts: Ghosts,
+    ready: VecDeque<Message>,
+    unpublished: HashMap<Arc<str>, Change>,
+    /// One queue, so that a result never overtakes the state that it speaks of.
+    urgent: VecDeque<Urgent>,
+    result_bytes: usize,
+    results_dropped: bool,
+    quiet: VecDeque<(Instant, Arc<str>)>,
+    bulk: VecDeque<Arc<str>>,
+    undiscovered: VecDeque<Device>,
+    in_undiscovered: HashSet<Device>,
+    next_discovery: Instant,
+    counts: HashMap<Arc<str>, Counts>,
+    counts_due: Option<Instant>,
+}
+
+impl Outbox {
+    pub fn new(fleet: Arc<Fleet>, discovery: Discovery, ledger: Ledger) -> Self {
+        Self {
+            fleet,
+            ghosts: Ghosts::new(ledger, discovery.clone()),
+            discovery,
+            ready: VecDeque::new(),
+            unpublished: HashMap::new(),
+            urgent: VecDeque::new(),
+            result_bytes: 0,
+            results_dropped: false,
+            quiet: VecDeque::new(),
+            bulk: VecDeque::new(),
+            undiscovered: VecDeque::new(),
+            in_undiscovered: HashSet::new(),
+            next_discovery: Instant::now(),
+            counts: HashMap::new(),
+            counts_due: None,
+        }
+    }
+
+    /// What was about to go to the last connection may be stale by now. Results are kept.
+    pub fn on_connected(&mut self, now: Instant) {
+        self.ready.retain(|message| !message.retain && message.topic.ends_with("/result"));
+        self.ghosts.on_connected();
+        self.publish_everything(now);
+    }
+
+    pub fn publish_everything(&mut self, now: Instant) {
+        let roster = self.fleet.roster();
+        self.ready.push_back(Message::retained(self.discovery.topics.bridge("availability"), "online"));
+        self.counts.clear();
+        self.on_roster(&roster, now);
+        self.bulk.clear();
+        roster.members().iter().for_each(|member| self.publish_whole(member.config.id.clone()));
+    }
+
+    pub fn publish_whole(&mut self, id: Arc<str>) {
+        *self.unpublished.entry(id.clone()).or_default() |= Change::EVERYTHING;
+        self.bulk.push_back(id);
+    }
+
+    fn on_roster(&mut self, roster: &Roster, now: Instant) {
+        let displays: Vec<_> = roster.members().iter().map(|member| &member.config.id).collect();
+        let groups: Vec<_> = roster.groups().iter().map(|group| &group.id).collect();
+        let info = json!({"version": env!("CARGO_PKG_VERSION"), "displays": displays, "groups": groups});
+        self.ready.push_back(Message::retained(self.discovery.topics.bridge("info"), info.to_string()));
+        self.ghosts.review_roster(roster, now);
+        self.counts.retain(|id, _| roster.group(id).is_some());
+        self.counts_due = Some(now);
+        self.discover(Device::Bridge);
+        groups.into_iter().for_each(|id| self.discover(Device::Group(id.clone())));
+    }
+
+    fn discover(&mut self, device: Device) {
+        if self.discovery.settings.enabled && self.in_undiscovered.insert(device.clone()) {
+            self.undiscovered.push_back(device);
+        }
+    }
+
+    pub fn add_news(&mut self, news: News, now: Instant) {
+        if news.roster {
+            self.on_roster(&self.fleet.roster(), now);
+        }
+        for (id, change) in news.displays {
+            self.mark(id, change, now);
+        }
+    }
+
+    fn mark(&mut self, id: Arc<str>, change: Change, now: Instant) {
+        if change.prompt.has(POWER_STATE) {
+            self.counts_due.get_or_insert(now + COUNTS_DELAY);
+        }
+        let unpublished = self.unpublished.entry(id.clone()).or_default();
+        let (was_empty, was_urgent) = (unpublished.is_empty(), !unpublished.prompt.is_empty());
+        *unpublished |= change;
+        if !was_urgent && (!change.prompt.is_empty() || change.availability) {
+            self.urgent.push_back(Urgent::Display(id));
+        } else if was_empty {
+            self.quiet.push_back((now + QUIET_DELAY, id));
+        }
+    }
+
+    pub fn add_result(&mut self, result: Message) {
+        let size = weight(&result);
+        if self.result_bytes + size <= MOST_RESULT_BYTES {
+            self.result_bytes += size;
+            self.urgent.push_back(Urgent::Result(result));
+        } else if !std::mem::replace(&mut self.results_dropped, true) {
+            warn!("commands come faster than the broker takes their results; beyond 32 MiB, results are dropped");
+        }
+    }
+
+    pub fn take_results(&mut self) -> Vec<Message> {
+        self.result_bytes = 0;
+        let results = self
+            .urgent
+            .drain(..)
+            .filter_map(|urgent| if let Urgent::Result(result) = urgent { Some(result) } else { None });
+        self.ready.drain(..).chain(results).collect()
+    }
+
+    pub fn erase_bridge(&self) -> Vec<Message> {
+        let device = self.discovery.prefix().map(|prefix| self.discovery.topic(prefix, &Device::Bridge));
+        let own = ["info", "availability"].map(|leaf| self.discovery.topics.bridge(leaf));
+        device.into_iter().chain(own).map(|topic| Message::retained(topic, "")).collect()
+    }
+
+    /// When `next` has something again, unless news comes first.
+    pub fn deadline(&self) -> Option<Instant> {
+        let discovery = (!self.undiscovered.is_empty()).then_some(self.next_discovery);
+        [self.quiet.front().map(|(due, _)| *due), self.counts_due, self.ghosts.deadline(), discovery]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    pub fn next(&mut self, now: Instant) -> Option<Message> {
+        while self.ready.is_empty() && self.prepare(&self.fleet.roster(), now) {}
+        self.ready.pop_front()
+    }
+
+    /// Makes the most pressing thing ready. Says whether there was one.
+    fn prepare(&mut self, roster: &Roster, now: Instant) -> bool {
+        if self.counts_due.take_if(|due| *due <= now).is_some() {
+            for group in roster.groups() {
+                let counts = group.counts();
+                if self.counts.insert(group.id.clone(), counts) != Some(counts) {
+                    self.ready.push_back(Message::retained(self.discovery.topics.counts(&group.id), to_json(&counts)));
+                }
+            }
+        } else if let Some(urgent) = self.urgent.pop_front() {
+            match urgent {
+                Urgent::Display(id) => self.prepare_display(id, roster, now),
+                Urgent::Result(result) => {
+                    self.result_bytes -= weight(&result);
+                    self.ready.push_back(result);
+                }
+            }
+        } else if let Some(id) =
+            self.quiet.pop_front_if(|(due, _)| *due <= now).map(|(_, id)| id).or_else(|| self.bulk.pop_front())
+        {
+            self.prepare_display(id, roster, now);
+        } else if let Some(device) = self.undiscovered.pop_front_if(|_| self.next_discovery <= now) {
+            // Timers are late by up to a millisecond, which must not add up.
+            self.next_discovery = self.next_discovery.max(now - BETWEEN_DEVICES) + BETWEEN_DEVICES;
+            self.in_undiscovered.remove(&device);
+            self.ready.extend(self.discovery.message(&device, roster));
+        } else {
+            self.results_dropped = false;
+            self.urgent.shrink_to(64);
+            return self.ghosts.step(roster, &mut self.ready, now);
+        }
+        true
+    }
+
+    fn prepare_display(&mut self, id: Arc<str>, roster: &Roster, now: Instant) {
+        let (Some(mut change), Some(member)) = (self.unpublished.remove(&id), roster.member(&id)) else { return };
+        if change.shape {
+            let device = Device::Display(id.clone());
+            self.ghosts.review(device.clone(), roster, now);
+            let unlisted = member.inspect(|state| unlisted(state, change.values())).unwrap_or_default();
+            if self.discovery.settings.enabled && !unlisted.is_empty() {
+                // Home Assistant refuses a state that its options lack, and does not try it again.
+                self.ready.extend(self.discovery.message(&device, roster));
+                (change.prompt, change.quiet) = (change.prompt - unlisted, change.quiet - unlisted);
+                self.mark(id.clone(), Change { quiet: unlisted, ..Change::default() }, now);
+            } else {
+                self.discover(device);
+            }
+        }
+        let topic = |leaf: &str| self.discovery.topics.display(&id, leaf);
+        member.inspect(|state| {
+            let (profile, ready) = (&state.config.profile, &mut self.ready);
+            if change.shape {
+                ready.push_back(Message::retained(topic("info"), to_json(&Info::new(state, &self.fleet.bridge_id))));
+            }
+            if !change.stale.is_empty() {
+                let names: Vec<_> = profile.each(change.stale).map(|property| &property.name).collect();
+                ready.push_back(Message::fleeting(
+                    self.discovery.topics.bridge(&format!("stale/{id}")),
+                    to_json(&names),
+                ));
+            }
+            let values = change.values() & state.known & state.stateful();
+            for property in profile.each(values) {
+                ready.push_back(Message::retained(
+                    topic(&property.name),
+                    state.value(property.id).map_or("None".into(), Value::to_string),
+                ));
+            }
+            if !values.is_empty() {
+                ready.push_back(Message::retained(topic(""), to_json(&Values(state))));
+            }
+            if let Some(online) = state.online.filter(|_| change.availability) {
+                ready.push_back(Message::retained(topic("availability"), if online { "online" } else { "offline" }));
+            }
+        });
+    }
+}
+
+fn weight(result: &Message) -> usize {
+    size_of::<Urgent>() + result.topic.capacity() + result.payload.capacity()
+}
+
+/// Those of `properties` whose value is a code that the profile does not list.
+fn unlisted(state: &State, properties: PropertySet) -> PropertySet {
+    properties
+        .filter(|&id| state.value(id).and_then(Value::as_text).is_some_and(|text| text.starts_with("code_")))
+        .collect()
+}

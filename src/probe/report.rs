@@ -1,0 +1,80 @@
+//! What was found, as a config that `check` takes as printed.
+
+use super::{Found, Identity};
+use crate::config::Link;
+use crate::fleet::to_json;
+
+pub fn to_yaml(found: &[Found]) -> String {
+    let lines = found.iter().flat_map(|display| entry(display, found));
+    if found.is_empty() {
+        "displays: []".into()
+    } else {
+        ["displays:".into()].into_iter().chain(lines).collect::<Vec<_>>().join("\n")
+    }
+}
+
+fn entry(found: &Found, all: &[Found]) -> Vec<String> {
+    let mut lines = Vec::new();
+    let (profile, model) = match &found.identity {
+        Identity::Known(profile, model) => (profile, model),
+        Identity::Closest(ranked) => {
+            let Some((best, _)) = ranked.first() else { return lines };
+            let shares: Vec<_> = ranked.iter().map(|(profile, share)| format!("{} {share}%", profile.name)).collect();
+            lines.push(format!("  # {}", describe(found)));
+            lines.push(format!("  # Closest profiles, by answers that fit: {}.", shares.join(", ")));
+            lines.push("  # Sets differ between models. Compare its manual before you remove `read_only`.".into());
+            (best, &best.name)
+        }
+    };
+    lines.push(format!("  - id: {}", id(found, all)));
+    lines.push(format!("    model: {}", scalar(model)));
+    match &found.link {
+        Link::Lan(endpoint) => {
+            lines.push(format!("    host: {}", scalar(&endpoint.host)));
+            lines.extend((endpoint.port != profile.port).then(|| format!("    port: {}", endpoint.port)));
+        }
+        Link::Gateway(_) => lines.push(format!("    serial: {}", scalar(&found.link.to_string()))),
+        Link::Serial { path, baud } => {
+            lines.extend([format!("    serial: {}", scalar(&path.to_string_lossy())), format!("    baud: {baud}")])
+        }
+    }
+    let is_chained = found.address != 1 || all.iter().filter(|other| other.link == found.link).count() > 1;
+    lines.extend(is_chained.then(|| format!("    address: {}", found.address)));
+    lines.extend(matches!(found.identity, Identity::Closest(_)).then(|| "    read_only: true".into()));
+    lines
+}
+
+fn describe(found: &Found) -> String {
+    let maker = found.maker.as_ref().map(|maker| format!(" by {maker:?}")).unwrap_or_default();
+    match &found.named {
+        Some(named) => format!("It calls itself {named:?}{maker}, which no profile lists."),
+        None if found.asleep => "It is off, and does not name its model. Turn it on and probe again.".into(),
+        None => format!("It answers in BenQ's dialect{maker}, and does not name its model."),
+    }
+}
+
+/// Unique within one report, since it is made of what tells the displays apart.
+fn id(found: &Found, all: &[Found]) -> String {
+    let place = match &found.link {
+        Link::Lan(own)
+            if all
+                .iter()
+                .all(|other| !matches!(&other.link, Link::Lan(other) if other.host == own.host && other != own)) =>
+        {
+            own.host.clone()
+        }
+        Link::Serial { path, .. } => path.file_name().unwrap_or_default().to_string_lossy().into(),
+        link => link.port(),
+    };
+    let place: String = place.chars().take(50).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
+    let address = if found.address == 1 { String::new() } else { format!("_{}", found.address) };
+    format!("display-{}{address}", place.trim_matches('-'))
+}
+
+/// Quoted only where YAML could read it as something else.
+fn scalar(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "./_-:".contains(c))
+        && !text.starts_with([':', '-'])
+        && !text.ends_with(':');
+    if is_plain { text.to_owned() } else { to_json(&text) }
+}

@@ -1,0 +1,209 @@
+//! Lenient text to the one public form of a value, and that form to and from the wire.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use jiff::civil::DateTime;
+
+use super::{PowerOrder, Value, timer};
+use crate::document::{alike, simplify};
+use crate::protocol::Data;
+use crate::protocol::records::{self, Mac, Timer};
+
+const POWER_STATES: [&str; 5] = ["on", "starting", "screen_off", "standby", "unreachable"];
+const IP_MODES: [&str; 2] = ["manual", "dhcp"];
+static ADDRESSES: Range = Range { min: 1, max: 98, offset: 0, digits: 3, steps: Vec::new() };
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Codec {
+    Switch {
+        inverted: bool,
+    },
+    Number(Range),
+    Choice(Options),
+    Key(Options),
+    Action,
+    /// The display's own address on the line.
+    Address,
+    Text,
+    Temperature,
+    IpMode,
+    Ipv4,
+    Mac,
+    Timer {
+        number: u8,
+        sources: Options,
+        settable: Vec<u32>,
+    },
+    Power,
+    PowerState,
+    PowerAction(PowerOrder),
+    Clock,
+    ClockOffset,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Range {
+    pub min: i32,
+    pub max: i32,
+    /// Added to a value to give the number on the wire.
+    pub offset: i32,
+    pub digits: u32,
+    /// The only values allowed, unless empty.
+    pub steps: Vec<i32>,
+}
+
+impl Range {
+    fn holds(&self, number: i32) -> bool {
+        (self.min..=self.max).contains(&number) && (self.steps.is_empty() || self.steps.contains(&number))
+    }
+}
+
+/// Names by wire number, in the profile's order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options {
+    pub names: Vec<(u32, Arc<str>)>,
+    /// Can be set, but the display never reports them.
+    pub unreported: Vec<u32>,
+}
+
+impl Options {
+    pub fn name(&self, number: u32) -> Arc<str> {
+        let listed = self.names.iter().find(|(listed, _)| *listed == number);
+        listed.map_or_else(|| format!("code_{number}").into(), |(_, name)| name.clone())
+    }
+
+    /// The number of a listed name or of `code_103`, loosely spelt.
+    pub fn number(&self, name: &str) -> Option<u32> {
+        let listed = self.names.iter().find(|(_, listed)| alike(listed, name));
+        listed.map(|(number, _)| *number).or_else(|| simplify(name).strip_prefix("code")?.parse().ok())
+    }
+
+    pub fn lists(&self, number: u32) -> bool {
+        self.names.iter().any(|(listed, _)| *listed == number)
+    }
+
+    pub(super) fn is_unreported(&self, value: &Value) -> bool {
+        value.as_text().and_then(|name| self.number(name)).is_some_and(|number| self.unreported.contains(&number))
+    }
+}
+
+impl Codec {
+    pub fn range(&self) -> Option<&Range> {
+        match self {
+            Self::Number(range) => Some(range),
+            Self::Address => Some(&ADDRESSES),
+            _ => None,
+        }
+    }
+
+    /// Every value of a choice or of a number with steps. `seen` are unlisted codes that the display has shown.
+    pub fn options(&self, seen: &[u32]) -> Vec<Value> {
+        match self {
+            Self::Choice(options) | Self::Key(options) => {
+                let listed = options.names.iter().map(|(_, name)| name.clone());
+                listed.chain(seen.iter().map(|&number| options.name(number))).map(Value::Text).collect()
+            }
+            Self::Number(range) => range.steps.iter().copied().map(Value::Number).collect(),
+            Self::PowerState => POWER_STATES.map(Value::text).into(),
+            Self::IpMode => IP_MODES.map(Value::text).into(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// What a command may say, in words.
+    pub fn accepted(&self, seen: &[u32]) -> String {
+        let options = self.options(seen);
+        match (self, self.range()) {
+            _ if !options.is_empty() => {
+                format!("one of {}", options.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
+            }
+            (_, Some(range)) => format!("a whole number from {} to {}", range.min, range.max),
+            (Self::Switch { .. } | Self::Power, _) => "ON, OFF or TOGGLE".into(),
+            (Self::Timer { sources, settable, .. }, _) => timer::accepted(sources, settable),
+            (Self::Clock, _) => "now, or a local time from 2000 to 2099 such as 2026-12-21T08:30".into(),
+            _ => "PRESS".into(),
+        }
+    }
+
+    pub fn parse(&self, text: &str, seen: &[u32]) -> Option<Value> {
+        match self {
+            Self::Switch { .. } | Self::Power => switch(text).map(Value::Switch),
+            Self::Number(_) | Self::Address => {
+                let number: f64 = text.parse().ok()?;
+                let whole = number as i32;
+                (f64::from(whole) == number && self.range()?.holds(whole)).then_some(Value::Number(whole))
+            }
+            Self::Choice(options) | Self::Key(options) => {
+                let as_switch = || options.number(if switch(text)? { "on" } else { "off" });
+                let number = options.number(text).or_else(|| as_switch().filter(|_| options.names.len() == 2))?;
+                (options.lists(number) || seen.contains(&number)).then(|| Value::Text(options.name(number)))
+            }
+            Self::Action | Self::PowerAction(_) => {
+                (text.eq_ignore_ascii_case("press") || switch(text)?).then(|| Value::text("PRESS"))
+            }
+            Self::Timer { sources, settable, .. } => {
+                let timer = timer::parse(text, sources)?;
+                let allowed = timer.source.is_none_or(|source| settable.contains(&source.into()));
+                allowed.then(|| Value::text(timer::format(timer, sources)))
+            }
+            Self::Clock if text.eq_ignore_ascii_case("now") => Some(Value::text("now")),
+            Self::Clock => {
+                // The parser would take a bare date as midnight, and drop a UTC offset.
+                let local = text.contains(':') && !text.contains(['+', '[']) && text.matches('-').count() == 2;
+                let time: DateTime = text.parse().ok().filter(|_| local)?;
+                (2000..2100).contains(&time.year()).then(|| Value::text(time.strftime("%Y-%m-%dT%H:%M").to_string()))
+            }
+            _ => None,
+        }
+    }
+
+    /// The wire form of a value that `parse` gave. Power and the clock take more than a value.
+    pub fn encode(&self, value: &Value) -> Option<Data> {
+        match (self, value) {
+            (Self::Switch { inverted }, Value::Switch(on)) => Some(Data::digits((on != inverted).into(), 3)),
+            (Self::Number(_) | Self::Address, Value::Number(number)) => {
+                let range = self.range()?;
+                Some(Data::digits(number.checked_add(range.offset)?.try_into().ok()?, range.digits))
+            }
+            (Self::Choice(options) | Self::Key(options), Value::Text(name)) => {
+                let number = options.number(name)?;
+                Some(Data::digits(number, number.checked_ilog10().map_or(3, |log| log.max(2) + 1)))
+            }
+            (Self::Action, _) => Some(Data::digits(0, 3)),
+            (Self::Timer { number, sources, .. }, Value::Text(text)) => {
+                Some(Data::record(Timer::CODE, &timer::parse(text, sources)?.encode(*number)))
+            }
+            _ => None,
+        }
+    }
+
+    /// The value in a reply, or nothing if the profile cannot vouch for it.
+    pub fn decode(&self, data: &Data) -> Option<Value> {
+        let record = data.bytes().get(1..)?;
+        match self {
+            Self::Switch { inverted } => {
+                data.number().filter(|&number| number <= 1).map(|number| Value::Switch((number == 1) != *inverted))
+            }
+            Self::Number(_) | Self::Address => {
+                let range = self.range()?;
+                let number = i32::try_from(data.number()?).ok()?.checked_sub(range.offset)?;
+                range.holds(number).then_some(Value::Number(number))
+            }
+            Self::Choice(options) => Some(Value::Text(options.name(data.number()?))),
+            Self::Text => records::text(record).map(Value::text),
+            Self::Temperature => records::temperature(record).map(Value::Number),
+            Self::IpMode => IP_MODES.get(usize::from(records::octets::<1>(record)?[0])).map(Value::text),
+            Self::Ipv4 => Some(Value::text(Ipv4Addr::from(records::octets::<4>(record)?).to_string())),
+            Self::Mac => Some(Value::text(Mac(records::octets(record)?).to_string())),
+            Self::Timer { sources, .. } => Some(Value::text(timer::format(Timer::decode(data.bytes())?, sources))),
+            _ => None,
+        }
+    }
+}
+
+fn switch(text: &str) -> Option<bool> {
+    let any = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    let (on, off) = (any(["on", "true", "yes", "1", "1.0"]), any(["off", "false", "no", "0", "0.0"]));
+    (on || off).then_some(on)
+}

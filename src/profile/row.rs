@@ -1,0 +1,191 @@
+//! One property as a profile file states it, checked and completed from the vocabulary.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::{Category, Codec, Options, Property, PropertyId, Query, Range, Tier};
+use crate::document::{Node, Problem, Source, read, simplify};
+use crate::protocol::record_size;
+
+static VOCABULARY: LazyLock<HashMap<String, Row>> = LazyLock::new(|| {
+    let root = Source::new("vocabulary.yaml", include_str!("vocabulary.yaml")).yaml();
+    root.ok().and_then(|root| read(&root).ok()).expect("the built-in vocabulary is valid")
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Type {
+    Switch,
+    Number,
+    Choice,
+    Key,
+    Action,
+    Address,
+    Text,
+    Temperature,
+    IpMode,
+    Ipv4,
+    Mac,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Row {
+    r#type: Option<Type>,
+    set: Option<u8>,
+    get: Option<u8>,
+    reply: Option<u8>,
+    selector: Option<u8>,
+    digits: Option<u32>,
+    inverted: bool,
+    min: Option<i32>,
+    max: Option<i32>,
+    offset: i32,
+    steps: Vec<i32>,
+    /// Read from the tree, which keeps their order.
+    options: Option<IgnoredAny>,
+    unreported: Vec<u32>,
+    read_back: Option<bool>,
+    lan_only: bool,
+    optional: bool,
+    guarded: Option<bool>,
+    live: Option<bool>,
+    disturbs: Option<bool>,
+    poll: Option<Tier>,
+    label: Option<String>,
+    icon: Option<String>,
+    unit: Option<String>,
+    category: Option<Category>,
+    common: Option<bool>,
+}
+
+impl Row {
+    pub fn property(id: PropertyId, name: &str, node: &Node) -> Result<Property, Problem> {
+        let row: Self = read(node)?;
+        let kind = row.r#type.ok_or_else(|| node.problem("`type` is missing; add it, such as `type: number`"))?;
+        row.check_keys(kind, node)?;
+        let digits = row.digits.unwrap_or(3);
+        let get = row.get.map(|code| Query { code, reply: row.reply, selector: row.selector, digits });
+        let codec = match kind {
+            Type::Switch => Codec::Switch { inverted: row.inverted },
+            Type::Number => Codec::Number(row.range(node)?),
+            Type::Choice => Codec::Choice(row.options(node)?),
+            Type::Key => Codec::Key(row.options(node)?),
+            Type::Action => Codec::Action,
+            Type::Address => Codec::Address,
+            Type::Text => Codec::Text,
+            Type::Temperature => Codec::Temperature,
+            Type::IpMode => Codec::IpMode,
+            Type::Ipv4 => Codec::Ipv4,
+            Type::Mac => Codec::Mac,
+        };
+        Ok(row.complete(id, name, codec, row.set, get))
+    }
+
+    /// Fills in what the row leaves open, from the vocabulary and then from defaults.
+    pub fn complete(&self, id: PropertyId, name: &str, codec: Codec, set: Option<u8>, get: Option<Query>) -> Property {
+        let is_timer = matches!(codec, Codec::Timer { .. });
+        let known = VOCABULARY.get(if is_timer { "timer" } else { name }).cloned().unwrap_or_default();
+        let words = if is_timer { name.replace("timer", "timer ") } else { name.replace('_', " ") };
+        let (initial, rest) = words.split_at_checked(1).unwrap_or_default();
+        let category = if set.is_some() { Category::Setting } else { Category::Diagnostic };
+        Property {
+            id,
+            name: name.to_owned(),
+            set,
+            get,
+            read_back: self.read_back.unwrap_or(true),
+            lan_only: self.lan_only,
+            optional: self.optional,
+            guarded: self.guarded.or(known.guarded).unwrap_or(codec == Codec::Address),
+            live: self.live.or(known.live).unwrap_or(false),
+            disturbs: self.disturbs.or(known.disturbs).unwrap_or(codec == Codec::Action),
+            tier: self.poll.or(known.poll).unwrap_or(Tier::Slow),
+            label: self.label.clone().or(known.label).unwrap_or(initial.to_uppercase() + rest),
+            icon: self.icon.clone().or(known.icon).map(|icon| icon.trim_start_matches("mdi:").to_owned()),
+            unit: self.unit.clone().or(known.unit),
+            category: self.category.or(known.category).unwrap_or(category),
+            // What a user adds to a profile, that user wants to see.
+            common: self.common.or(known.common).unwrap_or(!is_timer && !VOCABULARY.contains_key(name)),
+            codec,
+        }
+    }
+
+    fn check_keys(&self, kind: Type, node: &Node) -> Result<(), Problem> {
+        let record = match kind {
+            Type::Text => Some(0x20),
+            Type::Temperature => Some(0x71),
+            Type::IpMode | Type::Ipv4 | Type::Mac => Some(0xE1),
+            _ => None,
+        };
+        let (is_number, is_press) = (kind == Type::Number, matches!(kind, Type::Key | Type::Action));
+        let applies = |key: &str| match key {
+            "min" | "max" | "offset" | "steps" | "digits" => is_number,
+            "options" => matches!(kind, Type::Choice | Type::Key),
+            "unreported" => kind == Type::Choice,
+            "inverted" => kind == Type::Switch,
+            "selector" => record.is_some(),
+            "set" => record.is_none(),
+            "get" => !is_press,
+            "reply" | "optional" => self.get.is_some(),
+            _ => true,
+        };
+        if let Some((key, _)) = node.entries().iter().find(|(key, _)| !key.text().is_some_and(applies)) {
+            return Err(key.problem(format!("`{}` does not apply here; remove it", key.text().unwrap_or_default())));
+        }
+        let carries_record =
+            [self.set, self.get, self.reply].into_iter().flatten().any(|code| record_size(code).is_some());
+        match record {
+            Some(code) if self.get != Some(code) || self.selector.is_none() => {
+                Err(node.problem(format!("this type is a record; give it `get: 0x{code:02X}` and a `selector`")))
+            }
+            None if carries_record => Err(node.problem("0x20, 0x71, 0xE0 and 0xE1 carry records; use a record type")),
+            _ if self.set.or(self.get).is_none() => Err(node.problem("has no code; add `set`, `get` or both")),
+            _ => Ok(()),
+        }
+    }
+
+    fn range(&self, node: &Node) -> Result<Range, Problem> {
+        let (min, max, digits) = (self.min.unwrap_or(0), self.max.unwrap_or(100), self.digits.unwrap_or(3));
+        if !(3..=5).contains(&digits) {
+            return Err(node.at("digits").problem("`digits` must be 3, 4 or 5"));
+        }
+        let wire = 0..10i64.pow(digits);
+        let fits = |number: i32| wire.contains(&(i64::from(number) + i64::from(self.offset)));
+        if min >= max || !fits(min) || !fits(max) {
+            let message = format!("`min` must be below `max`, and with `offset` added both must fit {digits} digits");
+            return Err(node.at("max").problem(message));
+        }
+        if let Some(step) = self.steps.iter().find(|step| !(min..=max).contains(step)) {
+            return Err(node.at("steps").problem(format!("{step} is outside {min} to {max}; change `min` or `max`")));
+        }
+        Ok(Range { min, max, offset: self.offset, digits, steps: self.steps.clone() })
+    }
+
+    fn options(&self, node: &Node) -> Result<Options, Problem> {
+        let mut options = Options { names: Vec::new(), unreported: self.unreported.clone() };
+        for (number, name) in node.get("options").map(Node::entries).unwrap_or_default() {
+            let (code, text): (u32, String) = (read(number)?, read(name)?);
+            let plain = text.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'.' | b':'));
+            // `None` means unknown on a topic, and `code_` starts an unlisted option.
+            if !plain || matches!(simplify(&text).as_str(), "" | "none") || text.starts_with("code_") || text.len() > 40
+            {
+                return Err(name.problem(format!(
+                    "{text:?} cannot name an option; use up to 40 lower-case letters, digits and `_`, as in `hdmi1`"
+                )));
+            }
+            if code > 999 || options.lists(code) || options.number(&text).is_some() {
+                return Err(number.problem("each option needs its own name and its own number from 0 to 999"));
+            }
+            options.names.push((code, text.into()));
+        }
+        match options.unreported.iter().find(|&&number| !options.lists(number)) {
+            _ if options.names.is_empty() => Err(node.problem("has no options; add `options: {0: name, 1: other}`")),
+            Some(number) => Err(node.at("unreported").problem(format!("{number} is not among the options; add it"))),
+            None => Ok(options),
+        }
+    }
+}

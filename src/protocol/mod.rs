@@ -1,0 +1,10 @@
+//! Frames and records: bytes in, bytes out. No IO and no clock.
+
+mod decoder;
+mod frame;
+pub mod records;
+#[cfg(test)]
+mod tests;
+
+pub use decoder::Decoder;
+pub use frame::{BROADCAST, Body, Data, Dialect, Frame, Hex, Wire, record_size};

@@ -1,0 +1,147 @@
+//! Simulated displays on one line, and what the line does to their answers.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::Panel;
+use crate::display::Now;
+use crate::protocol::{Body, Decoder, Frame};
+
+/// A start bit, eight data bits and a stop bit.
+const BITS_PER_BYTE: u32 = 10;
+
+/// Each number is "one answer in so many"; 0 is never.
+#[derive(Default)]
+pub struct Faults {
+    pub lose: u32,
+    pub late: u32,
+    pub late_by: Duration,
+    pub repeat: u32,
+    pub noise: u32,
+    pub dribble: bool,
+    pub mains_off: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PortState {
+    Open,
+    Closed,
+    /// An open socket falls silent without closing, and new ones are refused.
+    Unpowered,
+}
+
+pub struct Rig {
+    pub panels: Vec<Panel>,
+    pub faults: Faults,
+    /// How long a display thinks before it answers.
+    pub delay: Duration,
+    pub baud: Option<u32>,
+    /// What has happened since it was last taken, in words.
+    pub log: Vec<String>,
+    pub log_gets: bool,
+    pub gets: u64,
+    decoder: Decoder,
+    output: VecDeque<(Instant, Vec<u8>)>,
+    random: fastrand::Rng,
+}
+
+impl Rig {
+    pub fn new(panels: Vec<Panel>, seed: u64) -> Self {
+        Self {
+            panels,
+            faults: Faults::default(),
+            delay: Duration::ZERO,
+            baud: None,
+            log: Vec::new(),
+            log_gets: false,
+            gets: 0,
+            decoder: Decoder::default(),
+            output: VecDeque::new(),
+            random: fastrand::Rng::with_seed(seed),
+        }
+    }
+
+    pub fn port(&self) -> PortState {
+        // An acknowledgement that is on its way still gets out.
+        let open = self.panels.iter().any(Panel::is_port_open) || !self.output.is_empty();
+        match self.faults.mains_off {
+            true => PortState::Unpowered,
+            false if open => PortState::Open,
+            false => PortState::Closed,
+        }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.panels.iter().filter_map(Panel::deadline).chain(self.output.front().map(|(due, _)| *due)).min()
+    }
+
+    pub fn on_connected(&mut self) {
+        (self.decoder, self.output) = Default::default();
+    }
+
+    pub fn on_wake_packet(&mut self, packet: &[u8], now: Instant) {
+        for panel in self.panels.iter_mut().filter(|_| !self.faults.mains_off) {
+            if panel.on_wake_packet(packet, now) {
+                self.log.push(format!("{} woken", panel.address));
+            }
+        }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8], now: Now) {
+        if self.faults.mains_off {
+            return;
+        }
+        for frame in self.decoder.feed(bytes) {
+            if let Body::Get(code, _) = frame.body {
+                self.gets += 1;
+                self.log
+                    .extend(self.log_gets.then(|| format!("{} get 0x{code:02X}", frame.address.unwrap_or_default())));
+            }
+            for index in 0..self.panels.len() {
+                self.panels[index].tick(now.at);
+                if let Some(answer) = self.panels[index].handle(&frame, now, &mut self.log) {
+                    self.queue(&answer, now.at + self.time_on_wire(frame.encode().len()) + self.delay);
+                }
+            }
+        }
+    }
+
+    /// The bytes that are due now.
+    pub fn take_output(&mut self, now: Instant) -> Option<Vec<u8>> {
+        self.panels.iter_mut().for_each(|panel| panel.tick(now));
+        self.output.pop_front_if(|(due, _)| *due <= now).map(|(_, bytes)| bytes).filter(|_| !self.faults.mains_off)
+    }
+
+    fn time_on_wire(&self, bytes: usize) -> Duration {
+        self.baud.map_or(Duration::ZERO, |baud| Duration::from_secs(bytes as u64) * BITS_PER_BYTE / baud)
+    }
+
+    fn strikes(&mut self, one_in: u32) -> bool {
+        one_in > 0 && self.random.u32(..one_in) == 0
+    }
+
+    fn queue(&mut self, answer: &Frame, ready: Instant) {
+        if self.strikes(self.faults.lose) {
+            return;
+        }
+        let wire = answer.encode();
+        let mut bytes = Vec::new();
+        if self.strikes(self.faults.noise) {
+            // Never CR, or noise could be a frame, which no protocol without a checksum could tell.
+            bytes.extend((0..self.random.usize(1..12)).map(|_| self.random.u8(..)).filter(|&byte| byte != b'\r'));
+        }
+        bytes.extend(&wire);
+        if self.strikes(self.faults.repeat) {
+            bytes.extend(&wire);
+        }
+        let ready = if self.strikes(self.faults.late) { ready + self.faults.late_by } else { ready };
+        // One wire, so answers keep their order.
+        let mut due = self.output.back().map_or(ready, |(last, _)| ready.max(*last));
+        let (size, gap) =
+            if self.faults.dribble { (1, Duration::from_millis(1)) } else { (bytes.len(), Duration::ZERO) };
+        for piece in bytes.chunks(size) {
+            due += self.time_on_wire(piece.len()).max(gap);
+            self.output.push_back((due, piece.to_vec()));
+        }
+    }
+}

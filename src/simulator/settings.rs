@@ -1,0 +1,146 @@
+//! What a simulated display has stored, in wire form.
+
+use std::sync::Arc;
+
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+
+use crate::profile::{Codec, Profile, Property, PropertyId, Value};
+use crate::protocol::Data;
+use crate::protocol::records::{Mac, Timer};
+
+pub struct Settings {
+    profile: Arc<Profile>,
+    values: Vec<Option<Data>>,
+    /// How far the display's clock is ahead of UTC.
+    clock: SignedDuration,
+}
+
+impl Settings {
+    pub fn new(profile: Arc<Profile>, model: &str, mac: Mac, now: Timestamp) -> Self {
+        let values = profile
+            .properties
+            .iter()
+            .map(|property| factory(property).or_else(|| fact(property, &profile, model, mac)));
+        let clock = SignedDuration::from_secs(TimeZone::system().to_offset(now).seconds().into());
+        Self { values: values.collect(), profile, clock }
+    }
+
+    pub fn reset(&mut self) {
+        for property in
+            self.profile.properties.iter().filter(|property| property.is_writable() && property.codec != Codec::Address)
+        {
+            self.values[property.id.index()] = factory(property);
+        }
+    }
+
+    pub fn get(&self, id: PropertyId) -> Option<&Data> {
+        self.values[id.index()].as_ref()
+    }
+
+    pub fn put(&mut self, id: PropertyId, data: Data) {
+        self.values[id.index()] = Some(data);
+    }
+
+    pub fn value(&self, name: &str) -> Option<Value> {
+        let property = self.profile.find(name)?;
+        property.codec.decode(self.get(property.id)?)
+    }
+
+    /// Stores `text` if the property can hold it.
+    pub fn set(&mut self, name: &str, text: &str) -> Option<()> {
+        let property = self.profile.find(name)?;
+        let data = match (&property.codec, property.get) {
+            (Codec::Text, Some(query)) => Data::record(query.code, &[&[query.selector?], text.as_bytes()].concat()),
+            (Codec::Temperature, Some(query)) => {
+                Data::new(query.selector.into_iter().chain(format!("{:+04}", text.parse::<i16>().ok()?).bytes()))
+            }
+            (codec, _) => codec.encode(&codec.parse(text, &[])?)?,
+        };
+        self.values[property.id.index()] = Some(data);
+        Some(())
+    }
+
+    pub fn time(&self, now: Timestamp) -> DateTime {
+        TimeZone::UTC.to_datetime(now).saturating_add(self.clock)
+    }
+
+    pub fn set_time(&mut self, time: DateTime, now: Timestamp) {
+        self.clock = time.duration_since(TimeZone::UTC.to_datetime(now));
+    }
+
+    pub fn read_clock_part(&self, name: &str, now: Timestamp) -> Option<Data> {
+        let time = self.time(now);
+        let number = match name {
+            "clock.year" => time.year() % 100,
+            "clock.month" => time.month().into(),
+            "clock.day" => time.day().into(),
+            "clock.hour" => time.hour().into(),
+            _ => time.minute().into(),
+        };
+        Some(Data::digits(number.try_into().ok()?, 3))
+    }
+
+    /// Refuses an impossible date at every step, as the signage does.
+    pub fn write_clock_part(&mut self, name: &str, number: i8, now: Timestamp) -> Option<()> {
+        let time = self.time(now).with();
+        let changed = match name {
+            "clock.year" => time.year(2000 + i16::from(number)),
+            "clock.month" => time.month(number),
+            "clock.day" => time.day(number),
+            "clock.hour" => time.hour(number),
+            _ => time.minute(number),
+        };
+        self.set_time(changed.build().ok()?, now);
+        Some(())
+    }
+}
+
+/// A setting as it leaves the factory.
+fn factory(property: &Property) -> Option<Data> {
+    let on = ["signal", "wake_on_lan", "touch", "speaker"].contains(&property.name.as_str())
+        || property.name.ends_with("_control");
+    let value = match (&property.codec, property.name.as_str()) {
+        (_, "operating_hours") => Value::Number(1786),
+        (_, "co2") => return None,
+        (Codec::Switch { .. }, _) => Value::Switch(on),
+        (Codec::Number(_), "volume") => Value::Number(25),
+        (Codec::Number(range), name) if name.starts_with("wall_") || name == "sleep_timer" => Value::Number(range.min),
+        (Codec::Number(range), _) => {
+            Value::Number(range.steps.first().copied().unwrap_or(range.min.midpoint(range.max)))
+        }
+        (Codec::Choice(options), _) => {
+            let usual = ["hdmi1", "standard", "normal", "16:9"].into_iter().find(|name| options.number(name).is_some());
+            usual.map(Value::text).or_else(|| property.codec.options(&[]).into_iter().next())?
+        }
+        (Codec::Timer { number, .. }, _) => return Some(Data::record(Timer::CODE, &Timer::default().encode(*number))),
+        _ => return None,
+    };
+    property.codec.encode(&value)
+}
+
+fn fact(property: &Property, profile: &Profile, model: &str, mac: Mac) -> Option<Data> {
+    let [.., high, middle, low] = mac.0;
+    let body: Vec<u8> = match property.name.as_str() {
+        // Of the simulated models, only the Board Pro has air sensors.
+        "co2" if model.starts_with("RP") => return Some(Data::digits(612, 5)),
+        "manufacturer" => profile.manufacturer.clone()?.into(),
+        "model" => model.into(),
+        "firmware" => "1.02".into(),
+        "lan_firmware" => "2.10".into(),
+        "serial_number" => format!("SIM{high:02X}{middle:02X}{low:02X}").into(),
+        "temperature_main" => "+041".into(),
+        "temperature_keypad" => "+029".into(),
+        "ip_mode" => vec![1],
+        // An octet of 13 is a CR in the middle of a record.
+        "ip_address" => vec![192, 0, 2, 13],
+        "subnet_mask" => vec![255, 255, 255, 0],
+        "gateway" | "dns1" => vec![192, 0, 2, 1],
+        "dns2" => vec![0; 4],
+        "mac_address" | "ethernet_mac_address" => mac.0.into(),
+        _ => return None,
+    };
+    let query = property.get?;
+    Some(Data::record(query.code, &[vec![query.selector?], body].concat()))
+}

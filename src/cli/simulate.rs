@@ -34,7 +34,7 @@ pub struct Args {
     /// Be an RS-232 port behind a serial gateway, and not a LAN port
     #[arg(long, conflicts_with = "pty")]
     gateway: bool,
-    /// Take as long as this baud rate would
+    /// Take as long as this baud rate would, and on a terminal understand no other
     #[arg(long, value_parser = clap::value_parser!(u32).range(50..))]
     baud: Option<u32>,
     /// Think this long before each answer

@@ -74,7 +74,7 @@ impl Fleet {
         let station = self.add(rig);
         tokio::spawn(async move {
             let _held = held;
-            station.converse(&mut master).await;
+            station.converse(&mut master, |terminal| terminal.baud_rate().ok()).await;
         });
         Ok(path)
     }
@@ -157,7 +157,7 @@ impl Station {
         loop {
             let conversation = async {
                 match &mut client {
-                    Some(socket) => self.converse(socket).await,
+                    Some(socket) => self.converse(socket, |_| None).await,
                     None => pending().await,
                 }
             };
@@ -187,8 +187,8 @@ impl Station {
         }
     }
 
-    /// Returns when the other end goes, or the display closes its port.
-    async fn converse(&self, stream: &mut (impl AsyncRead + AsyncWrite + Unpin)) {
+    /// Returns when the other end goes, or the display closes its port. `baud` is the other end's rate.
+    async fn converse<S: AsyncRead + AsyncWrite + Unpin>(&self, stream: &mut S, baud: fn(&S) -> Option<u32>) {
         let mut buffer = [0; 256];
         let mut prodded = pin!(self.prod.notified());
         loop {
@@ -205,7 +205,8 @@ impl Station {
                 read = stream.read(&mut buffer) => {
                     let Ok(count @ 1..) = read else { return };
                     let now = now();
-                    self.with(now.wall, |rig| rig.feed(&buffer[..count], now));
+                    let understood = |rig: &Rig| rig.baud.is_none_or(|own| baud(stream).is_none_or(|other| other == own));
+                    self.with(now.wall, |rig| understood(rig).then(|| rig.feed(&buffer[..count], now)));
                 }
                 () = &mut prodded => prodded.set(self.prod.notified()),
                 () = until(deadline) => {}

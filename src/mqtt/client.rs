@@ -18,12 +18,18 @@ const LARGEST_PACKET: usize = 268_435_455;
 /// Short, so that a result never waits behind much.
 const QUEUE: usize = 32;
 
+/// Mosquitto drops a client's QoS 2 messages beyond twenty at a time.
+const MOST_UNFINISHED: u16 = 16;
+
 pub struct Client {
     inner: AsyncClient,
     qos: QoS,
 }
 
-pub struct Events(Box<EventLoop>);
+pub struct Events {
+    inner: Box<EventLoop>,
+    client: AsyncClient,
+}
 
 pub enum Incoming {
     Message(Message),
@@ -40,6 +46,9 @@ pub async fn connect(broker: &Broker, client_id: &str, will: Option<Message>) ->
     let host = &broker.endpoint.host;
     let mut options = MqttOptions::new(client_id, host, broker.endpoint.port);
     options.set_keep_alive(KEEP_ALIVE).set_clean_session(true).set_max_packet_size(LARGEST_PACKET, LARGEST_PACKET);
+    if qos == QoS::ExactlyOnce {
+        options.set_inflight(MOST_UNFINISHED);
+    }
     if let Some(username) = &broker.username {
         options.set_credentials(username, broker.password.as_ref().map_or("", |password| password.expose()));
     }
@@ -52,7 +61,7 @@ pub async fn connect(broker: &Broker, client_id: &str, will: Option<Message>) ->
     let (inner, mut events) = AsyncClient::new(options, QUEUE);
     events.network_options.set_tcp_nodelay(true);
     events.poll().await.map_err(|error| explain(&error, true))?;
-    Ok((Client { inner, qos }, Events(Box::new(events))))
+    Ok((Client { inner: inner.clone(), qos }, Events { inner: Box::new(events), client: inner }))
 }
 
 /// Each of these fails only once the connection has, which `Events` reports.
@@ -67,15 +76,17 @@ impl Client {
         self.inner.subscribe_many(filters).await.ok();
     }
 
+    /// Hanging up at once would cut off what the broker has not yet taken. It answers an
+    /// unsubscribe after all of that, and `Events` then says goodbye.
     pub async fn leave(&self) {
-        self.inner.disconnect().await.ok();
+        self.inner.unsubscribe("goodbye").await.ok();
     }
 }
 
 impl Events {
     /// Nothing is sent either unless this is being awaited.
     pub async fn next(&mut self) -> Result<Incoming, String> {
-        Ok(match self.0.poll().await.map_err(|error| explain(&error, false))? {
+        Ok(match self.inner.poll().await.map_err(|error| explain(&error, false))? {
             Event::Incoming(Packet::Publish(publish)) => Incoming::Message(Message {
                 topic: publish.topic,
                 payload: publish.payload.into(),
@@ -86,6 +97,9 @@ impl Events {
                 Incoming::Subscribed(
                     codes.filter(|(_, code)| **code == SubscribeReasonCode::Failure).map(|(place, _)| place).collect(),
                 )
+            }
+            Event::Incoming(Packet::UnsubAck(_)) => {
+                self.client.try_disconnect().map_or(Incoming::Left, |()| Incoming::Other)
             }
             Event::Outgoing(Outgoing::Disconnect) => Incoming::Left,
             _ => Incoming::Other,

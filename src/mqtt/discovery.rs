@@ -38,6 +38,8 @@ pub struct Discovery {
 /// A device's config, which can still take components.
 pub struct Announcement {
     identifier: String,
+    /// Starts each entity id, which would otherwise depend on names and areas.
+    slug: String,
     root: Json,
     components: Map<String, Json>,
 }
@@ -48,6 +50,7 @@ impl Announcement {
         let mut component = json!({"platform": platform});
         if let (Json::Object(options), Json::Object(component)) = (options.into(), &mut component) {
             component.insert("unique_id".into(), format!("{}:{name}", self.identifier).into());
+            component.insert("default_entity_id".into(), format!("{platform}.{}_{name}", self.slug).into());
             component.extend(options);
         }
         self.components.insert(format!("{name}_{platform}"), component);
@@ -105,7 +108,12 @@ impl Discovery {
         }
         let root =
             json!({"device": about, "origin": {"name": "display2mqtt", "sw_version": env!("CARGO_PKG_VERSION")}});
-        Announcement { identifier, root, components: Map::new() }
+        let slug = match device {
+            Device::Display(id) => id.to_string(),
+            Device::Group(name) => format!("group_{name}"),
+            Device::Bridge => format!("display2mqtt_{}", self.topics.bridge_id),
+        };
+        Announcement { identifier, slug: slug.to_lowercase().replace('-', "_"), root, components: Map::new() }
     }
 
     pub fn message(&self, device: &Device, roster: &Roster) -> Option<Message> {

@@ -75,7 +75,8 @@ impl Entity<'_> {
             Category::Setting if !is_sensor => put("entity_category", "config".into()),
             _ => put("entity_category", "diagnostic".into()),
         }
-        if !property.common {
+        // A media player steps its volume with these two keys.
+        if !property.common && !self.name.starts_with("key_volume") {
             put("enabled_by_default", false.into());
         }
         if property.id == POWER && !is_sensor {

@@ -9,7 +9,7 @@ import { timer } from "./timers.js";
 /** @typedef {import("./api.js").Display} Display */
 
 const dialog = /** @type {HTMLDialogElement} */ (byId("panel"));
-dialog.onclick = (event) => event.target === dialog && dialog.close();
+dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
 
 /** @type {{id: string, show: (display: Display) => void} | undefined} */
 let current;

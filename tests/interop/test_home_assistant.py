@@ -1,0 +1,275 @@
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+from harness import PROJECT, eventually
+
+MODELS = {"classroom": "RM6503A", "boardroom": "RP6504", "lobby": "PL552", "library": "generic-ifp"}
+RESETS = ["picture_reset", "sound_reset"]
+
+
+class HomeAssistant:
+    def __init__(self, site):
+        self.folder = site.folder / "home-assistant"
+        self.folder.mkdir()
+        self.process = None
+        site.keep(self)
+
+    def start(self):
+        frontend = ["--frontend"] if os.environ.get("HA_FRONTEND") == "1" else []
+        command = [PROJECT / "tests/interop/home-assistant/run.sh", "1883", self.folder, *frontend]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        assert json.loads(self.process.stdout.readline())["ready"]
+        return self
+
+    def stop(self):
+        if self.process:
+            self.process.stdin.close()
+            self.process.wait(120)
+
+    def restart(self):
+        assert self.complaints() == []
+        self.stop()
+        self.start()
+
+    def ask(self, op, **arguments):
+        print(json.dumps({"op": op, **arguments}), file=self.process.stdin, flush=True)
+        answer = json.loads(self.process.stdout.readline())
+        assert answer["ok"], answer
+        return answer["result"]
+
+    def call(self, service, entity_id, **data):
+        self.ask("call", domain=entity_id.split(".")[0], service=service, data={"entity_id": entity_id, **data})
+
+    def entities(self):
+        return {entity["entity_id"]: entity for entity in self.ask("entities")}
+
+    def shows(self, entity_id, state, **attributes):
+        def shown():
+            entity = self.entities().get(entity_id)
+            assert (
+                entity
+                and entity["state"] == state
+                and {key: entity["attributes"].get(key) for key in attributes} == attributes
+            )
+            return True
+
+        eventually(shown)
+
+    def complaints(self, *excused):
+        # The doing of a busy machine, a lean install and a namespace with no network.
+        excused = ["Updating state for", "zlib_ng and isal", "any enabled IPv4 addresses", *excused]
+        logs = [log for log in self.ask("logs") if not any(part in log["message"] for part in excused)]
+        return logs + self.ask("issues")
+
+
+class House:
+    """One display of each profile."""
+
+    def __init__(self, site):
+        self.broker = site.mosquitto()
+        self.mqtt = site.mqtt("display2mqtt/#")
+        self.displays = {name: site.simulator(model) for name, model in MODELS.items()}
+        common = {"groups": ["floor1"], "area": "First floor"}
+        self.entries = {
+            name: display.entry(name, name=name.title(), **common) for name, display in self.displays.items()
+        }
+        self.entries["boardroom"] |= {"power_off": "standby", "allow": RESETS}
+        self.entries["library"] |= {"mac": "02:00:00:00:00:01"}
+        self.bridge = site.bridge(displays=list(self.entries.values()))
+        self.core = HomeAssistant(site)
+
+    def properties(self, name):
+        return json.loads(eventually(lambda: self.mqtt.history(f"display2mqtt/{name}/info"))[-1])["properties"]
+
+    def settle(self):
+        """Waits until every enabled entity is available."""
+
+        def available():
+            entities = self.core.entities()
+            assert {f"switch.{name}_power" for name in self.entries} <= entities.keys()
+            assert not [
+                key
+                for key, entity in entities.items()
+                if not entity["disabled_by"] and entity["state"] in (None, "unavailable")
+            ]
+            return entities
+
+        return eventually(available)
+
+
+@pytest.fixture
+def house(site):
+    return House(site)
+
+
+def expected_platforms(name, about):
+    if name == "key":
+        return {f"key_{key}": "button" for key in about["options"]}
+    if not about["writable"]:
+        return {name: "binary_sensor" if about["kind"] == "switch" else "sensor"}
+    if name == "clock" or about["kind"] == "action":
+        return {name: "button"}
+    return {name: "select" if "options" in about else about["kind"]}
+
+
+def operate(house, name, entity):
+    """Calls a control's service, and waits for the display and for the state."""
+    core, entity_id, attributes = house.core, entity["entity_id"], entity["attributes"]
+    results = f"display2mqtt/{name}/result"
+    before, sets = len(house.mqtt.history(results)), len(house.displays[name].sets())
+    match entity["platform"]:
+        case "switch":
+            state = "off" if entity["state"] == "on" and "wake" not in entity_id else "on"
+            core.call(f"turn_{state}", entity_id)
+        case "number":
+            state = str(int(attributes["max"]) - 1)
+            core.call("set_value", entity_id, value=state)
+        case "select":
+            state = attributes["options"][1]
+            core.call("select_option", entity_id, option=state)
+        case "text":
+            state = "mon-fri 08:30-18:00 vga"
+            core.call("set_value", entity_id, value=state)
+        case _:
+            state = None
+            core.call("press", entity_id)
+    result = json.loads(eventually(lambda: house.mqtt.history(results)[before:])[0])
+    assert result["status"] == "ok" and len(house.displays[name].sets()) > sets, (entity_id, result)
+    if state:
+        core.shows(entity_id, state)
+    if result["property"] in ("power", "screen_off", "standby", "reboot"):
+        core.call("turn_on", f"switch.{name}_power")
+        assert json.loads(eventually(lambda: house.mqtt.history(results)[before + 1 :])[0])["status"] == "ok"
+        core.shows(f"sensor.{name}_power_state", "on")
+
+
+def test_every_property_is_the_right_entity_and_every_control_works(house):
+    core = house.core.start()
+    house.settle()
+    core.shows("sensor.boardroom_co2", "612", unit_of_measurement="ppm", device_class="carbon_dioxide")
+    assert core.entities()["text.lobby_timer1"]["disabled_by"] == "integration"
+    core.ask("enable_all")
+    core.restart()
+    entities = house.settle()
+
+    for name in MODELS:
+        own = [entity for entity in entities.values() if entity["unique_id"].startswith(f"display2mqtt:{name}:")]
+        expected = {
+            key: platform
+            for item in house.properties(name).items()
+            for key, platform in expected_platforms(*item).items()
+        }
+        assert {entity["unique_id"].split(":")[2]: entity["platform"] for entity in own} == expected
+        for entity in own:
+            assert entity["name"][0].isupper() and "_" not in entity["name"] and entity["attributes"]["icon"], entity
+            if not entity["platform"].endswith("sensor"):
+                operate(house, name, entity)
+    core.shows("sensor.lobby_temperature_main", "41", unit_of_measurement="°C", device_class="temperature")
+    core.shows("sensor.lobby_operating_hours", "1786", unit_of_measurement="h", state_class="total_increasing")
+    categories = [
+        entities[key]["entity_category"] for key in ("number.lobby_volume", "number.lobby_hue", "sensor.lobby_firmware")
+    ]
+    assert categories == [None, "config", "diagnostic"]
+    assert house.displays["boardroom"].having("woken"), "the power switch woke a closed port"
+
+    house.displays["lobby"].tell("raw source 103")
+    house.displays["lobby"].tell("raw volume 999")
+    core.shows("select.lobby_source", "code_103")
+    core.shows("number.lobby_volume", "unknown")
+    house.displays["lobby"].tell("power standby")
+    core.shows("binary_sensor.lobby_signal", "unknown")
+    house.displays["classroom"].tell("power standby")
+    core.shows("number.classroom_volume", "unavailable")
+    core.shows("switch.classroom_power", "off")
+    core.shows("sensor.group_floor1_unreachable", "1")
+    core.call("turn_on", "switch.classroom_power")
+    core.shows("sensor.classroom_power_state", "on")
+    assert core.complaints() == []
+
+
+def test_everything_returns_after_a_restart_of_each_part(site, house):
+    core = house.core.start()
+    core.shows("sensor.boardroom_co2", "612")
+    ids = house.settle().keys()
+
+    core.restart()
+    assert house.settle().keys() == ids
+    house.bridge.stop()
+    core.shows("switch.lobby_power", "unavailable")
+    site.bridge()
+    assert house.settle().keys() == ids
+    house.broker.stop()
+    core.shows("switch.lobby_power", "unavailable")
+    house.displays["lobby"].tell("volume 7")
+    site.mosquitto()
+    core.shows("number.lobby_volume", "7")
+    assert house.settle().keys() == ids
+    assert core.complaints("MQTT server") == [], "only the broker's absence is logged"
+
+
+def test_what_leaves_the_config_disappears_even_if_home_assistant_was_down(site, house):
+    core = house.core.start()
+    house.settle()
+
+    def remove(name):
+        del house.entries[name]
+        site.configure(displays=list(house.entries.values()))
+        house.bridge.reload()
+        house.mqtt.sees(f"display2mqtt/{name}/volume", "")
+
+    def lacks(*parts):
+        def gone():
+            names = [*core.entities(), *(str(device["identifiers"]) for device in core.ask("devices"))]
+            assert not [name for name in names if any(part in name for part in parts)]
+            return True
+
+        eventually(gone)
+
+    house.entries["boardroom"]["allow"] = RESETS[:1]
+    remove("library")
+    lacks("library", "sound_reset")
+    assert core.complaints() == []
+
+    core.stop()
+    house.entries["boardroom"] |= {"allow": [], "groups": []}
+    house.entries["lobby"] |= {"read_only": True, "groups": []}
+    remove("classroom")
+    core.start()
+    lacks("classroom", "library", "_reset", "floor1", "switch.lobby", "number.lobby")
+    core.shows("sensor.lobby_volume", "25")
+    core.shows("number.boardroom_volume", "25")
+    assert core.complaints() == []
+
+
+def test_the_example_media_player_and_automation(house, request):
+    shutil.copy(PROJECT / "examples/home-assistant.yaml", house.core.folder / "configuration.yaml")
+    core, lobby, player = house.core.start(), house.displays["lobby"], "media_player.lobby_display"
+    core.shows(player, "on", source="hdmi1", source_list=house.properties("lobby")["source"]["options"])
+    core.call("volume_set", player, volume_level=0.5)
+    core.shows(player, "on", volume_level=0.5)
+    core.call("select_source", player, source="dvi")
+    core.call("volume_mute", player, is_volume_muted=True)
+    core.call("volume_up", player)
+    core.shows(player, "on", source="dvi", is_volume_muted=True, volume_level=pytest.approx(31 / 60))
+    core.call("turn_off", player)
+    core.shows(player, "off")
+    core.call("turn_on", player)
+    core.shows("sensor.lobby_power_state", "on")
+    assert lobby.sets() == ["volume 30", "source dvi", "mute ON", "key volume_up", "power standby", "power wake"]
+
+    if os.environ.get("HA_FRONTEND") == "1":
+        page, device = request.getfixturevalue("page"), core.entities()["switch.boardroom_power"]["device"]["id"]
+        page.set_viewport_size({"width": 1440, "height": 900})
+        page.goto(f"http://127.0.0.1:8123/config/devices/device/{device}")
+        page.get_by_text("Volume", exact=True).wait_for()
+        page.wait_for_load_state("networkidle")
+        page.screenshot(path=request.getfixturevalue("screenshots") / "home-assistant.png")
+
+    core.call("trigger", "automation.first_floor_off_at_night")
+    for name in MODELS:
+        core.shows(f"switch.{name}_power", "off")
+    core.shows("switch.group_floor1_power", "off")
+    assert core.complaints() == []

@@ -16,7 +16,9 @@ def run(site):
     site.mosquitto()
     chain = site.keep(
         Program(
-            site.binary, *["simulate", "--model", "PL552", "--chain", "16", "--baud", "9600", "--show-gets", "--pty"], site.folder / "tty"
+            site.binary,
+            *["simulate", "--model", "PL552", "--chain", "16", "--baud", "9600", "--show-gets", "--pty"],
+            site.folder / "tty",
         )
     )
     chain.said("ready")
@@ -40,7 +42,8 @@ def run(site):
         end=", ",
     )
     print(
-        f"against {LONGEST + PAUSE:.0f} ms for the longest exchange and the pause; {jumped} of 300 let more than one exchange by"
+        f"against {LONGEST + PAUSE:.0f} ms for the longest exchange and the pause;"
+        f" {jumped} of 300 let more than one exchange by"
     )
     print(f"Log lines about the overload: {len(bridge.having('cannot carry'))}")
     bridge.stop()

@@ -53,7 +53,7 @@ class Publisher:
         return bytes([0x30, len(body)]) + body
 
     def latency(self, target, fleet, rest, displays=1):
-        """Milliseconds until the command has reached the last of its displays, or None. It sleeps, to stay off the cores."""
+        """Milliseconds until the last display has the command, or None. It sleeps, to stay off the cores."""
         fleet.lines.clear()
         packet = self.packet(target)
         sent = time.time()

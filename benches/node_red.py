@@ -15,7 +15,8 @@ if (!reply) return null;
 const place = codes.indexOf(reply[1]), topic = `state/${{msg.id}}/${{names[place]}}`, value = Number(reply[2]);
 const changed = context.get(topic) !== value;
 if (changed) context.set(topic, value);
-const next = codes[place + 1] && {{ id: msg.id, host: msg.host, port: msg.port, payload: `801g${{codes[place + 1]}}000\\r` }};
+const code = codes[place + 1];
+const next = code && {{ id: msg.id, host: msg.host, port: msg.port, payload: `801g${{code}}000\\r` }};
 return [next || null, changed ? {{ topic, payload: value }} : null];
 """
 COMMAND = """

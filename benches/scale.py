@@ -19,9 +19,7 @@ def listen(site, topic, form="%t"):
 
 
 def report(label, latencies):
-    print(
-        f"{label}: median {percentile(latencies, 0.5):.1f} ms, worst {max(latencies):.0f} ms, of {len(latencies)} commands"
-    )
+    print(f"{label}: median {percentile(latencies, 0.5):.1f} ms, worst {max(latencies):.0f} ms, of {len(latencies)}")
 
 
 def good_day(site, count):
@@ -46,11 +44,10 @@ def good_day(site, count):
         time.sleep(0.2)
     rates = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in zip(counts, counts[1:], strict=False)]
     print(
-        f"  {(cpu(bridge) - before) / (time.monotonic() - began):.1%} of a core, {memory(bridge):.0f} MiB, at most {memory(bridge, 'VmHWM'):.0f} MiB"
+        f"  {(cpu(bridge) - before) / (time.monotonic() - began):.1%} of a core,"
+        f" {memory(bridge):.0f} MiB, at most {memory(bridge, 'VmHWM'):.0f} MiB"
     )
-    print(
-        f"  {mean(rates):.0f} exchanges a second; the busiest quarter second has {max(rates) / mean(rates):.2f} × the mean"
-    )
+    print(f"  {mean(rates):.0f} exchanges a second, and in the busiest 0.2 s {max(rates) / mean(rates):.2f} × the mean")
     return fleets, bridge
 
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Secret;
-use crate::document::{Content, FileError, Node, Problem, Source, read_text};
+use crate::document::{Content, FileError, Node, Problem, Source};
 
 /// Replaces each `!secret NAME` with its value from `secrets.yaml`, as Home Assistant does.
 pub fn resolve(root: &mut Node, source: &Source, folder: &Path) -> Result<(), FileError> {
@@ -44,8 +44,8 @@ pub fn inline_or_file(
         (Some(_), Some(_)) => Err(file_node.problem(format!("`{key}` and `{key}_file` are both set; keep one"))),
         (Some(secret), None) if !secret.0.is_empty() => Ok(Some(secret.clone())),
         (_, Some(path)) => {
-            let text = read_text(&folder.join(path)).map_err(|error| file_node.problem(error.to_string()))?;
-            let secret = Some(text.trim_end_matches('\n').to_owned()).filter(|secret| !secret.is_empty());
+            let source = Source::open(&folder.join(path)).map_err(|error| file_node.problem(error.to_string()))?;
+            let secret = Some(source.text.trim_end_matches('\n').to_owned()).filter(|secret| !secret.is_empty());
             secret.map(|secret| Some(Secret(secret))).ok_or_else(|| file_node.problem("the file is empty; fill it"))
         }
         _ if node.get(key).is_some() => Err(node

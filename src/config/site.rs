@@ -63,12 +63,14 @@ pub fn read(
     }
     let context = Context { defaults: &file.defaults, defaults_node, catalogue, timezone, folder };
     let mut builder = Builder::default();
+    builder.site.notes.extend(source.encoding_note());
     for (own, node) in file.displays.iter().flatten().zip(root.at("displays").items()) {
         builder.add(&Entry { own, node, context: &context }).map_err(|problem| source.explain(problem))?;
     }
     if let Some(path) = &file.displays_file {
         let inventory = Source::open(&folder.join(path))?;
         let (rows, ignored) = inventory.table(&file::Display::KEYS)?;
+        builder.site.notes.extend(inventory.encoding_note());
         if !ignored.is_empty() {
             builder.site.notes.push(format!("{}: ignoring the columns {}", path.display(), ignored.join(", ")));
         }

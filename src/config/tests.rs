@@ -50,7 +50,10 @@ fn an_inventory_as_spreadsheets_save_it_equals_a_clean_config() {
     for bytes in [",", ";", "\t"].into_iter().flat_map(|separator| encodings(&table.replace('|', separator))) {
         let config = load(&[("config.yaml", b"displays_file: site.csv"), ("site.csv", &bytes)]).unwrap();
         assert_eq!(config.displays, parse(CLEAN).unwrap().displays);
-        assert_eq!(config.notes, [r#"site.csv: ignoring the columns "Asset tag""#]);
+        let (ignored, others) = config.notes.split_last().unwrap();
+        assert_eq!(ignored, r#"site.csv: ignoring the columns "Asset tag""#);
+        let is_windows_1252 = bytes.windows(3).any(|part| part == b"f\xE9 ");
+        assert_eq!(others.iter().any(|note| note.contains("read as Windows-1252")), is_windows_1252);
     }
 }
 

@@ -8,7 +8,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{FileError, SIZE_LIMIT};
 
-pub fn read_text(path: &Path) -> Result<String, FileError> {
+/// The text, and whether its encoding was a guess.
+pub fn read_text(path: &Path) -> Result<(String, bool), FileError> {
     let fail = |message: String| FileError::new(path, None, message);
     let mut bytes = Vec::new();
     File::open(path)
@@ -20,7 +21,7 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
     decode(&bytes).ok_or_else(|| fail("is not text in a known encoding; save it as plain text in UTF-8".into()))
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+fn decode(bytes: &[u8]) -> Option<(String, bool)> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, ..] => (UTF_16BE, 0),
@@ -30,5 +31,5 @@ fn decode(bytes: &[u8]) -> Option<String> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes.get(mark..)?)?;
     // Ctrl-Z ends files from some old Windows tools.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
-    (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+    (!text.contains('\0')).then(|| (text.replace("\r\n", "\n").replace('\r', "\n"), encoding == WINDOWS_1252))
 }

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use deserialize::read;
-pub use encoding::read_text;
 pub use error::{FileError, Problem};
 pub use suggest::{alike, did_you_mean, simplify};
 
@@ -83,16 +82,24 @@ impl Node {
 #[derive(Clone, Debug)]
 pub struct Source {
     pub path: PathBuf,
-    text: Arc<str>,
+    pub text: Arc<str>,
+    guessed: bool,
 }
 
 impl Source {
     pub fn new(path: impl Into<PathBuf>, text: &str) -> Self {
-        Self { path: path.into(), text: text.into() }
+        Self { path: path.into(), text: text.into(), guessed: false }
     }
 
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        Ok(Self::new(path, &read_text(path)?))
+        let (text, guessed) = encoding::read_text(path)?;
+        Ok(Self { guessed, ..Self::new(path, &text) })
+    }
+
+    /// Nothing in a file tells Windows-1252 from the code pages of other scripts.
+    pub fn encoding_note(&self) -> Option<String> {
+        let note = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8";
+        self.guessed.then(|| format!("{} {note}", self.path.display()))
     }
 
     pub fn yaml(&self) -> Result<Node, FileError> {

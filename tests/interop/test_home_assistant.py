@@ -7,6 +7,7 @@ import pytest
 from harness import PROJECT, eventually
 
 MODELS = {"classroom": "RM6503A", "boardroom": "RP6504", "lobby": "PL552", "library": "generic-ifp"}
+FRONTEND = os.environ.get("HA_FRONTEND") == "1"
 RESETS = ["picture_reset", "sound_reset"]
 
 
@@ -18,7 +19,7 @@ class HomeAssistant:
         site.keep(self)
 
     def start(self):
-        frontend = ["--frontend"] if os.environ.get("HA_FRONTEND") == "1" else []
+        frontend = ["--frontend"] if FRONTEND else []
         command = [PROJECT / "tests/interop/home-assistant/run.sh", "1883", self.folder, *frontend]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         assert json.loads(self.process.stdout.readline())["ready"]
@@ -244,7 +245,7 @@ def test_what_leaves_the_config_disappears_even_if_home_assistant_was_down(site,
     assert core.complaints() == []
 
 
-def test_the_example_media_player_and_automation(house, request):
+def test_the_example_media_player_and_automation(house):
     shutil.copy(PROJECT / "examples/home-assistant.yaml", house.core.folder / "configuration.yaml")
     core, lobby, player = house.core.start(), house.displays["lobby"], "media_player.lobby_display"
     core.shows(player, "on", source="hdmi1", source_list=house.properties("lobby")["source"]["options"])
@@ -260,16 +261,22 @@ def test_the_example_media_player_and_automation(house, request):
     core.shows("sensor.lobby_power_state", "on")
     assert lobby.sets() == ["volume 30", "source dvi", "mute ON", "key volume_up", "power standby", "power wake"]
 
-    if os.environ.get("HA_FRONTEND") == "1":
-        page, device = request.getfixturevalue("page"), core.entities()["switch.boardroom_power"]["device"]["id"]
-        page.set_viewport_size({"width": 1440, "height": 900})
-        page.goto(f"http://127.0.0.1:8123/config/devices/device/{device}")
-        page.get_by_text("Volume", exact=True).wait_for()
-        page.wait_for_load_state("networkidle")
-        page.screenshot(path=request.getfixturevalue("screenshots") / "home-assistant.png")
-
     core.call("trigger", "automation.first_floor_off_at_night")
     for name in MODELS:
         core.shows(f"switch.{name}_power", "off")
     core.shows("switch.group_floor1_power", "off")
     assert core.complaints() == []
+
+
+if FRONTEND:
+
+    def test_the_everyday_controls_fit_one_screen(house, page, screenshots):
+        core = house.core.start()
+        core.shows("sensor.boardroom_co2", "612")
+        device = core.entities()["switch.boardroom_power"]["device"]["id"]
+        page.set_viewport_size({"width": 1440, "height": 900})
+        page.goto(f"http://127.0.0.1:8123/config/devices/device/{device}")
+        page.get_by_text("612 ppm").wait_for()
+        page.wait_for_load_state("networkidle")
+        page.screenshot(path=screenshots / "home-assistant.png")
+        assert page.get_by_text("612 ppm").bounding_box()["y"] < 880

@@ -79,6 +79,14 @@ impl Object {
         })
     }
 
+    /// Commands nothing, and drops what no longer fits.
+    pub fn take_priorities_of(&mut self, old: &dyn BACnetObject) {
+        if let Ok(PropertyValue::List(priorities)) = old.read_property(Id::PRIORITY_ARRAY, None) {
+            let fitting = |value| if self.to_command(&value).is_ok() { value } else { PropertyValue::Null };
+            self.priorities = priorities.into_iter().map(fitting).collect();
+        }
+    }
+
     fn winner(&self) -> Option<(usize, &PropertyValue)> {
         self.priorities.iter().enumerate().find(|(_, value)| **value != PropertyValue::Null)
     }

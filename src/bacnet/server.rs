@@ -107,7 +107,7 @@ pub async fn start(settings: &Bacnet, fleet: Arc<Fleet>) -> Result<(), String> {
 }
 
 impl Site {
-    /// Makes the objects match the roster. Those that stay the same keep their priorities.
+    /// Makes the objects match the roster. Those that keep their number and name keep their priorities.
     fn arrange(&mut self, database: &mut ObjectDatabase) -> Result<(), Error> {
         let roster = self.fleet.roster();
         let displays = roster.members().iter().map(|member| points::of_display(&member.config));
@@ -120,11 +120,16 @@ impl Site {
         let has = |points: &HashMap<Owner, Vec<Point>>, point: &Point| {
             points.get(&point.owner).is_some_and(|own| own.contains(point))
         };
+        let mut replaced = HashMap::new();
         for point in old.values().flatten().filter(|point| !has(&self.points, point)) {
-            database.remove(&object::identifier(point)?)?;
+            replaced.insert((point.instance, point.name()), database.remove(&object::identifier(point)?)?);
         }
         for point in all.iter().filter(|point| !has(&old, point)) {
-            database.add(Box::new(Object::new(point.clone(), self.writable.then(|| self.obey()))?))?;
+            let mut object = Object::new(point.clone(), self.writable.then(|| self.obey()))?;
+            if let Some(Some(old)) = replaced.get(&(point.instance, point.name())) {
+                object.take_priorities_of(old.as_ref());
+            }
+            database.add(Box::new(object))?;
         }
         database.add(Box::new(self.device(&all)?))
     }

@@ -1,11 +1,9 @@
 //! The command line: one file per subcommand.
 
-/// `println!` that takes a closed pipe calmly.
+/// `println!` that never panics.
 macro_rules! say {
-    ($($argument:tt)*) => {{
-        use std::io::Write as _;
-        _ = writeln!(std::io::stdout(), $($argument)*);
-    }};
+    () => { say!("") };
+    ($($argument:tt)*) => { $crate::cli::write_out(format!("{}\n", format_args!($($argument)*)).as_bytes()) };
 }
 
 mod check;
@@ -170,5 +168,15 @@ async fn dispatch(command: Command) -> Result<(), Failure> {
             say!("{}", String::from_utf8_lossy(&script).trim_end());
             Ok(())
         }
+    }
+}
+
+/// A closed pipe is the reader's choice. Output that is lost otherwise must not pass for success.
+fn write_out(bytes: &[u8]) {
+    if let Err(error) = std::io::stdout().write_all(bytes)
+        && error.kind() != std::io::ErrorKind::BrokenPipe
+    {
+        _ = writeln!(std::io::stderr(), "error: cannot write the output: {error}");
+        std::process::exit(1);
     }
 }

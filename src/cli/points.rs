@@ -1,7 +1,5 @@
 //! `points`: the site's point list, for whoever integrates it.
 
-use std::io::Write;
-
 use super::{ConfigArgs, Failure};
 use crate::bacnet::ede;
 use crate::config::Config;
@@ -42,10 +40,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     rows.iter()
         .try_for_each(|row| writer.write_record(row.iter().map(|cell| defused(cell))))
         .map_err(|error| error.to_string())?;
-    match std::io::stdout().write_all(&writer.into_inner().map_err(|error| error.to_string())?) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
+    super::write_out(&writer.into_inner().map_err(|error| error.to_string())?);
+    Ok(())
 }
 
 /// A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it.

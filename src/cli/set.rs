@@ -47,7 +47,13 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     });
     let waited = tokio::time::timeout(args.timeout.unwrap_or_else(|| patience(&config, target)), results).await;
     waited.map_err(|_| "not every result came in time; the command may still take effect".to_owned())??;
-    if failures == 0 { Ok(()) } else { Err("the command did not succeed in full".to_owned().into()) }
+    match (target, remote.absent.first()) {
+        (Target::Group(_), Some(bridge)) => {
+            Err(format!("the bridge {bridge:?} is not running, so its members got nothing").into())
+        }
+        _ if failures > 0 => Err("the command did not succeed in full".to_owned().into()),
+        _ => Ok(()),
+    }
 }
 
 fn patience(config: &Config, target: Target) -> Duration {

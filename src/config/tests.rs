@@ -133,6 +133,7 @@ fn an_error_never_repeats_a_secret() {
         assert!(error.contains(", line ") && !error.contains("unter2"), "{line}: {error}");
     }
     assert!(parse("displays: []\nmqtt: {username: u, password: !Passw0rd }").unwrap_err().contains("put it in quotes"));
+    assert!(!parse("displays: []\nmqtt: {username: u, password: ab,Hunter2}").unwrap_err().contains("Hunter2"));
     assert!(!format!("{:?}", parse("displays: []\nmqtt: {url: 'mqtt://u:Hunter2@h'}").unwrap()).contains("Hunter2"));
 }
 

@@ -92,7 +92,9 @@ impl Display {
     pub(super) fn enqueue(&mut self, command: Command, now: Now) {
         let older = self.queue.iter().position(|older| self.competes(older.property, command.property));
         let waiting = self.queue.len() + self.start.as_ref().map_or(0, |start| start.commands.len());
-        if older.is_none() && waiting >= MOST_WAITING {
+        // Only one of these can wait, and it must get through to cancel a start.
+        let is_off = self.is_power(command.property) && !command.is_power_on();
+        if older.is_none() && !is_off && waiting >= MOST_WAITING {
             return self.fail(
                 command,
                 Status::Rejected,
@@ -151,14 +153,14 @@ impl Display {
     }
 
     /// The display cannot be reached. Only power-on, and what waits for it, still has a chance.
-    pub(super) fn give_up_commands(&mut self, now: Now) {
+    pub(super) fn give_up_commands(&mut self, hopeless: bool, now: Now) {
         let why = self.health.fault.clone().unwrap_or_default();
         if let Some(job) = self.job.take() {
             self.abandon(job.command, &why);
         }
         self.give_up_settling(&why);
         self.advance_queue(now);
-        self.give_up_start(&why, now);
+        self.give_up_start(&why, hopeless, now);
         let broadcast = self.config().is_broadcast();
         while self.start.is_none()
             && let Some(command) =

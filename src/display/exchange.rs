@@ -15,6 +15,15 @@ pub enum Urgency {
     Command,
 }
 
+/// How a link came to be down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Loss {
+    ClosedByPeer,
+    /// We closed it, since nothing came.
+    Silent,
+    CannotOpen,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Flight {
     /// `wire` differs from `wanted` only for the clock, which is read in parts.
@@ -95,11 +104,7 @@ impl Display {
             start.on_asked(now.at);
         }
         let frame = Frame::new(self.profile().dialect, self.state.address(), body);
-        if self.config().is_broadcast() {
-            self.on_broadcast_sent();
-        } else {
-            self.flight = Some(flight);
-        }
+        self.flight = Some(flight).filter(|_| !self.config().is_broadcast());
         Some(if short_lead { frame.with_short_lead() } else { frame })
     }
 
@@ -145,7 +150,7 @@ impl Display {
             self.conclude(flight, Answer::Silence, now);
         }
         if self.health.has_failed() {
-            self.give_up_commands(now);
+            self.give_up_commands(false, now);
         }
     }
 
@@ -156,26 +161,28 @@ impl Display {
             self.step = super::step::Step::new(now.at);
         }
         if self.config().is_broadcast() {
-            self.state.set_online(true);
-            self.state.set_fault(None);
-        } else {
-            self.schedule.start_over(now.at);
+            return self.on_sign_of_life(true, now.at);
+        }
+        self.schedule.start_over(now.at);
+        if self.health.is_failing() {
+            self.schedule.ask(POWER_STATE.into());
         }
     }
 
-    /// The link has closed, or if `hopeless`, could not be opened.
-    pub fn on_link_down(&mut self, fault: Arc<str>, hopeless: bool, now: Now) {
+    pub fn on_link_down(&mut self, fault: Arc<str>, loss: Loss, now: Now) {
+        let hopeless = loss == Loss::CannotOpen;
+        self.on_broadcast_written(Some(&fault));
         self.connection = Connection::Down;
         self.count_failure(fault);
         if let Some(flight) = self.flight.take() {
             self.conclude(flight, Answer::LinkLost, now);
         }
-        self.on_port_closed(now);
+        self.on_port_closed(loss, now);
         if self.config().is_broadcast() && hopeless {
             self.state.set_online(false);
         }
         if hopeless || self.health.has_failed() {
-            self.give_up_commands(now);
+            self.give_up_commands(hopeless, now);
         }
     }
 

@@ -21,7 +21,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use command::{Outcome, Reply, Request, Status};
-pub use exchange::Urgency;
+pub use exchange::{Loss, Urgency};
 pub use state::{Change, Memory, Power, State};
 
 use crate::config::DisplayConfig;
@@ -150,6 +150,7 @@ impl Display {
 
     /// Lets time pass. Call it before asking for the display's urgency.
     pub fn tick(&mut self, now: Now) {
+        self.on_broadcast_written(None);
         self.step.expire(now.at);
         self.tick_start(now);
         self.advance_queue(now);
@@ -174,7 +175,7 @@ impl Display {
     pub fn deadline(&self, now: Instant) -> Option<Instant> {
         let waiting = self.job.is_some() || !self.queue.is_empty();
         let timers = [
-            self.schedule.deadline().filter(|_| !self.config().is_broadcast()),
+            self.schedule.deadline(now).filter(|_| !self.config().is_broadcast()),
             self.queue.front().map(|command| command.not_before),
             self.step.deadline(now).filter(|_| waiting),
             self.settling.deadline(now),

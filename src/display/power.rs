@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tracing::{info, warn};
 
-use super::{Connection, Display, Now, Power};
+use super::{Connection, Display, Loss, Now, Power};
 use crate::config::{DisplayConfig, PowerOff};
 use crate::profile::{POWER_STATE, PowerOrder, PowerReading, PropertySet};
 use crate::protocol::Data;
@@ -14,12 +14,19 @@ use crate::protocol::records::Mac;
 /// A board can take this long to close its port after it was told to go to standby.
 const SHUTTING_DOWN: Duration = Duration::from_secs(30);
 
+/// The last order to go to standby.
+pub struct Standby {
+    pub ordered: Instant,
+    /// The display acknowledged it, or hung up after it as some do instead.
+    pub taken: bool,
+}
+
 pub struct Health {
     /// Exchanges and connections that have failed in a row.
     pub failures: u32,
     pub fault: Option<Arc<str>>,
     pub refuses_power: bool,
-    pub standby_ordered: Option<Instant>,
+    pub standby: Option<Standby>,
     /// Five-digit gets that are sent with the manuals' other lead byte.
     pub short_lead: PropertySet,
     last_answer: Instant,
@@ -34,7 +41,7 @@ impl Health {
             failures: 0,
             fault: None,
             refuses_power: false,
-            standby_ordered: None,
+            standby: None,
             short_lead: PropertySet::EMPTY,
             last_answer: now,
             late_answers: 0,
@@ -182,15 +189,18 @@ impl Display {
 
     pub(super) fn on_switched_off(&mut self, order: PowerOrder, now: Now) {
         let standby = order == PowerOrder::Standby;
-        self.health.standby_ordered = standby.then_some(now.at);
+        self.health.standby = standby.then_some(Standby { ordered: now.at, taken: true });
         self.park(standby);
         self.state.set_power(if standby { Power::Standby } else { Power::ScreenOff });
         self.settling.hold(POWER_STATE, now.at);
     }
 
-    pub(super) fn on_port_closed(&mut self, now: Now) {
-        let shutting_down = self.health.standby_ordered.is_some_and(|ordered| now.at < ordered + SHUTTING_DOWN);
-        if shutting_down && self.config().standby_closes_port() {
+    /// One dropped connection proves nothing. The port has closed when the next cannot be opened.
+    pub(super) fn on_port_closed(&mut self, loss: Loss, now: Now) {
+        let recent = self.health.standby.as_mut().filter(|standby| now.at < standby.ordered + SHUTTING_DOWN);
+        let Some(standby) = recent else { return };
+        standby.taken |= loss == Loss::ClosedByPeer;
+        if standby.taken && loss == Loss::CannotOpen && self.config().standby_closes_port() {
             self.park(true);
             self.state.set_power(Power::Standby);
             self.state.set_fault(None);

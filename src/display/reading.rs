@@ -1,5 +1,7 @@
 //! What a get's answer, or the lack of one, does to the state.
 
+use std::time::Duration;
+
 use tracing::warn;
 
 use super::exchange::Answer;
@@ -35,7 +37,7 @@ impl Display {
     /// The answer could have been another property's.
     fn read_again_later(&mut self, id: PropertyId, now: Now) {
         self.settling.postpone(id, now.at);
-        self.schedule.read_after(id, now.at);
+        self.schedule.read_after(id, now.at + Duration::from_secs(1));
     }
 
     pub(super) fn on_value(&mut self, id: PropertyId, value: Option<Value>, data: &Data, now: Now) {
@@ -47,8 +49,7 @@ impl Display {
         }
         match &value {
             Some(value) => self.learn_from(id, value),
-            None if !self.state.known.has(id) => self.state.republish(id.into()),
-            None => {}
+            None => self.state.declare_unknown(id),
         }
         let is_fast = self.profile()[id].tier == Tier::Fast;
         if self.state.set(id, value, !is_fast) && is_fast {

@@ -16,7 +16,7 @@ const FACTS_AT_MOST_EVERY: Duration = Duration::from_secs(60);
 /// Fast polls in a row before a setting gets a turn.
 const FAST_STREAK: u8 = 3;
 
-/// A property that is left out of the rounds until its time.
+/// A property that has failed, and is left out of the rounds until its time.
 struct Deferred {
     id: PropertyId,
     until: Option<Instant>,
@@ -40,6 +40,7 @@ pub struct Schedule {
     fast: PropertySet,
     slow: PropertySet,
     deferred: Vec<Deferred>,
+    rereads: Vec<(PropertyId, Instant)>,
     phase: f64,
     next_round: Instant,
     next_sweep: Instant,
@@ -64,6 +65,7 @@ impl Schedule {
             fast: PropertySet::EMPTY,
             slow: PropertySet::EMPTY,
             deferred: Vec::new(),
+            rereads: Vec::new(),
             phase,
             next_round: now + offset(config.poll_interval, phase),
             next_sweep: now + offset(config.settings_interval, phase),
@@ -100,8 +102,14 @@ impl Schedule {
         self.late_rounds >= 3
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
-        Some(self.extra_round.map_or(self.next_round, |extra| extra.min(self.next_round)))
+    pub fn deadline(&self, now: Instant) -> Option<Instant> {
+        let rereads = self.rereads.iter().map(|(_, due)| *due);
+        [self.next_round, self.next_sweep]
+            .into_iter()
+            .chain(self.extra_round)
+            .chain(rereads)
+            .filter(|&due| due > now)
+            .min()
     }
 
     /// Says whether a round began.
@@ -120,8 +128,13 @@ impl Schedule {
         // Starting over before the last round is done would starve its later properties.
         let begins = self.round_due && self.fast.is_empty();
         if begins {
-            self.begin_round(config, now);
+            self.begin_round(now);
         }
+        if now >= self.next_sweep && self.slow.is_empty() {
+            self.next_sweep = next_after(self.next_sweep, config.settings_interval, now);
+            self.slow = self.slow_tier - self.resting();
+        }
+        self.rereads.extract_if(.., |(_, due)| *due <= now).for_each(|(id, _)| self.asked |= id);
         let extra = if form == Form::Failing {
             Some(FAILING_INTERVAL)
         } else {
@@ -131,21 +144,18 @@ impl Schedule {
         begins
     }
 
-    fn begin_round(&mut self, config: &DisplayConfig, now: Instant) {
+    fn begin_round(&mut self, now: Instant) {
         (self.round_due, self.last_round) = (false, now);
-        let mut waiting = PropertySet::EMPTY;
         for deferred in &mut self.deferred {
             if deferred.until.take_if(|until| *until <= now).is_some() {
                 self.slow |= PropertySet::from(deferred.id) - self.fast_tier;
-            } else if deferred.until.is_some() && deferred.failures > 0 {
-                waiting |= deferred.id;
             }
         }
-        self.fast = self.fast_tier - waiting;
-        if now >= self.next_sweep && self.slow.is_empty() {
-            self.next_sweep = next_after(self.next_sweep, config.settings_interval, now);
-            self.slow = self.slow_tier - waiting;
-        }
+        self.fast = self.fast_tier - self.resting();
+    }
+
+    fn resting(&self) -> PropertySet {
+        self.deferred.iter().filter(|deferred| deferred.until.is_some()).map(|deferred| deferred.id).collect()
     }
 
     /// The next of `askable` to read.
@@ -179,7 +189,6 @@ impl Schedule {
             self.slow |= self.facts;
             self.recover();
         }
-        self.fast |= POWER_STATE;
     }
 
     /// The display has come back to life.
@@ -193,11 +202,9 @@ impl Schedule {
         self.attentive_until = now + ATTENTIVE_FOR;
     }
 
-    /// Reads `id` again in the first round after `until`.
-    pub fn read_after(&mut self, id: PropertyId, until: Instant) {
-        if self.readable().has(id) {
-            self.deferral(id).until = Some(until);
-        }
+    pub fn read_after(&mut self, id: PropertyId, due: Instant) {
+        self.rereads.retain(|(other, _)| *other != id);
+        self.rereads.extend(self.readable().has(id).then_some((id, due)));
     }
 
     pub fn on_answered(&mut self, id: PropertyId) {

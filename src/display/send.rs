@@ -2,6 +2,7 @@
 
 use super::command::Command;
 use super::exchange::Answer;
+use super::power::Standby;
 use super::{Display, Now, Power, Status};
 use crate::profile::{Codec, POWER, POWER_STATE, PowerOrder, PropertyId, PropertySet, Value};
 use crate::protocol::{Body, Data};
@@ -25,7 +26,10 @@ impl Display {
         }
         let job = self.job.as_mut()?;
         job.command.sent = true;
-        job.frames.first().map(|(code, data)| Body::Set(*code, data.clone()))
+        let (code, data) = job.frames.first()?.clone();
+        // Nothing acknowledges address 99.
+        job.frames.drain(..usize::from(self.state.config.is_broadcast()));
+        Some(Body::Set(code, data))
     }
 
     fn prepare(&mut self, command: Command, now: Now) -> Option<Job> {
@@ -37,7 +41,7 @@ impl Display {
         match property.codec {
             // Only address 99 gets here. Its displays may be in standby or have their screens off.
             Codec::Power if job.command.is_power_on() => {
-                job.frames.extend([PowerOrder::Wake, PowerOrder::ScreenOn].into_iter().filter_map(power_frame));
+                job.frames.extend([PowerOrder::ScreenOn, PowerOrder::Wake].into_iter().filter_map(power_frame));
                 job.frames.dedup();
             }
             Codec::Power => job.order = Some(self.off_order()),
@@ -71,10 +75,13 @@ impl Display {
         None
     }
 
-    pub(super) fn on_broadcast_sent(&mut self) {
-        let Some(mut job) = self.job.take() else { return };
-        job.frames.remove(0);
-        if job.frames.is_empty() { self.finish(job.command, Status::Sent) } else { self.job = Some(job) }
+    /// Ends a command to address 99 once its last frame has been written, or has failed to be.
+    pub(super) fn on_broadcast_written(&mut self, fault: Option<&str>) {
+        match (self.job.take_if(|job| job.frames.is_empty()), fault) {
+            (Some(job), None) => self.finish(job.command, Status::Sent),
+            (Some(job), Some(fault)) => self.abandon(job.command, fault),
+            (None, _) => {}
+        }
     }
 
     /// Address 99 has written to this display, which says nothing of it.
@@ -102,8 +109,6 @@ impl Display {
                 self.job = Some(job);
             }
             Answer::Accepted => self.on_acknowledged(job, now),
-            // Boards close their port before they acknowledge standby.
-            Answer::LinkLost if to_standby && self.config().standby_closes_port() => self.on_acknowledged(job, now),
             // One that is in standby already may refuse it; the reading decides.
             Answer::Refused if to_standby && self.state.power == Power::Standby => self.on_acknowledged(job, now),
             Answer::Refused => {
@@ -121,7 +126,7 @@ impl Display {
         let absolute = !property.is_press() || self.is_power(property.id);
         let outdated = self.queue.iter().any(|newer| self.competes(newer.property, property.id));
         if job.order == Some(PowerOrder::Standby) {
-            self.health.standby_ordered = Some(now.at);
+            self.health.standby = Some(Standby { ordered: now.at, taken: false });
         }
         self.settling.release_holds();
         self.read_again_after(job.command.property.into(), now);

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::command::Command;
 use super::exchange::Answer;
-use super::{Display, Status};
+use super::{Connection, Display, Status};
 use crate::profile::{Codec, POWER_STATE, PropertyId, Value};
 
 /// How long a display may go on reporting the old value.
@@ -135,10 +135,16 @@ impl Display {
     }
 
     fn give_up_check(&mut self, check: Check, why: &str) {
-        if check.old_address != self.state.address() {
-            self.follow_to(check.old_address);
-            self.health.failures = 0;
+        // Silence at a new address says that the display has not moved. A broken link says nothing.
+        match (check.old_address == self.state.address(), self.connection) {
+            (true, _) => {}
+            (false, Connection::Down) => self.warn_if_moved(),
+            (false, _) => {
+                self.follow_to(check.old_address);
+                self.health.failures = 0;
+            }
         }
+        self.schedule.ask(check.id.into());
         self.fail(check.command, Status::Timeout, format!("it was sent, but could not be read back: {why}"));
     }
 }

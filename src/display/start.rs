@@ -86,7 +86,7 @@ impl Display {
     /// Starts the display, or joins the start that is under way.
     pub(super) fn begin_start(&mut self, mut command: Command, now: Now) {
         let (warm_up, power) = (self.config().warm_up, self.state.power);
-        self.health.standby_ordered = None;
+        self.health.standby = None;
         let start = self.start.get_or_insert_with(|| {
             let mut start = Start::new(warm_up, now.at);
             start.order = match power {
@@ -139,7 +139,7 @@ impl Display {
         let silent = failures >= if matches!(power, Power::On | Power::ScreenOff) { 2 } else { 1 };
         let refused = matches!(start.last, Some((PowerOrder::Wake, Answer::Refused, _)));
         let wanted = !start.cancelled && !start.commands.is_empty() && now.at >= start.next_packet;
-        if mac.is_some() && wanted && (self.connection == Connection::Down || silent || refused) {
+        if mac.is_some() && wanted && (silent || refused) {
             (start.next_packet, start.packet_sent, start.order) = (now.at + BETWEEN_PACKETS, true, None);
             start.commands.iter_mut().for_each(|command| command.sent = true);
             self.wake = mac;
@@ -220,13 +220,12 @@ impl Display {
     }
 
     /// The display cannot be reached, and nothing says that it is starting.
-    pub(super) fn give_up_start(&mut self, why: &str, now: Now) {
+    pub(super) fn give_up_start(&mut self, why: &str, hopeless: bool, now: Now) {
         self.tick_start(now);
-        let linked = matches!(self.connection, Connection::Up { .. });
         let starting = self.state.power == Power::Starting;
-        // Over an open link, each try is followed by a query before it counts as failed.
+        // While the link opens, each try is followed by a query before it counts as failed.
         let has_a_chance =
-            |start: &Start| linked && (start.order.is_some() || start.last.is_none_or(|(.., at)| at == now.at));
+            |start: &Start| !hopeless && (start.order.is_some() || start.last.is_none_or(|(.., at)| at == now.at));
         if let Some(start) = self.start.take_if(|start| !starting && !has_a_chance(start)) {
             let remedy = if self.config().standby_closes_port() { "; to wake it from standby, set `mac`" } else { "" };
             start.commands.into_iter().for_each(|command| self.abandon(command, &format!("{why}{remedy}")));

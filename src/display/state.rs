@@ -188,8 +188,17 @@ impl State {
         if properties.has(POWER_STATE) {
             properties |= POWER;
         }
-        self.known |= properties;
+        // Publishing these as unknown would wipe what an earlier run has left on the broker.
+        self.change.stale |= properties - self.known;
         self.change.prompt |= properties;
+    }
+
+    /// Publishes that it is unknown, even if this run has never had a value: an earlier one may have.
+    pub(super) fn declare_unknown(&mut self, id: PropertyId) {
+        self.set(id, None, false);
+        if self.known.insert(id) {
+            self.change.prompt |= id;
+        }
     }
 
     pub(super) fn set_power(&mut self, power: Power) {
@@ -207,13 +216,7 @@ impl State {
         self.set(POWER_STATE, power.value(), false);
         self.set_online(power != Power::Unreachable);
         if matches!(power, Power::Standby | Power::Unreachable | Power::Starting) {
-            for id in self.config.profile.select(|property| property.live) {
-                self.set(id, None, false);
-                // An earlier run may have left a value on the broker.
-                if self.known.insert(id) {
-                    self.change.prompt |= id;
-                }
-            }
+            self.config.profile.select(|property| property.live).for_each(|id| self.declare_unknown(id));
         }
     }
 

@@ -136,7 +136,15 @@ impl<'de> de::MapAccess<'de> for Entries<'de> {
     type Error = Problem;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Problem> {
-        let read = |(key, _): &'de (Node, Node)| seed.deserialize(key).map_err(|problem| problem.at(key.place));
+        let read = |(key, value): &'de (Node, Node)| {
+            seed.deserialize(key).map_err(|problem| match value.content {
+                // In `{password: ab,cd}` this key is the rest of a secret, so it is not repeated.
+                Content::Empty => key.problem(
+                    "an unknown key with no value; put a space after each colon, and quote a value that holds a comma",
+                ),
+                _ => problem.at(key.place),
+            })
+        };
         self.0.first().map(read).transpose()
     }
 

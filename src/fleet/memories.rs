@@ -28,12 +28,12 @@ struct Entry {
 impl Memories {
     /// The same id at another place may be another display, whose MAC must not be taken for this one's.
     pub fn recall(&self, config: &DisplayConfig) -> Memory {
-        match self.displays.get(&config.id).filter(|entry| entry.port == config.link.port()) {
-            Some(entry) if entry.address == config.address => entry.memory.clone(),
-            Some(entry) if entry.memory.moved_to == Some(config.address) => {
-                Memory { moved_to: None, ..entry.memory.clone() }
-            }
-            _ => Memory::default(),
+        let Some(Entry { port, address, memory }) = self.displays.get(&config.id) else { return Memory::default() };
+        match *port == config.link.port() {
+            true if *address == config.address => memory.clone(),
+            true if memory.moved_to == Some(config.address) => Memory { moved_to: None, ..memory.clone() },
+            // Its entities stay, since they have not left the config.
+            _ => Memory { answered: memory.answered.clone(), ..Memory::default() },
         }
     }
 }

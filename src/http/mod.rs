@@ -5,7 +5,7 @@ mod guard;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::extract::{DefaultBodyLimit, State};
@@ -13,13 +13,18 @@ use axum::http::{StatusCode, header};
 use axum::middleware::from_fn_with_state;
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
-use axum::serve::ListenerExt;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
 use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
 use tracing::info;
 
 use crate::config::Http;
 use crate::fleet::Fleet;
 
+const MOST_CONNECTIONS: usize = 96;
+const LONGEST_IDLE: Duration = Duration::from_secs(20);
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const PAGE: [(&str, &str, &str); 10] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
@@ -54,10 +59,22 @@ pub async fn start(settings: &Http, fleet: Arc<Fleet>) -> Result<SocketAddr, Str
         .layer(DefaultBodyLimit::max(crate::fleet::LARGEST_PAYLOAD))
         .layer(from_fn_with_state(guard, guard::admit))
         .with_state(fleet);
-    let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
-    tokio::spawn(async { axum::serve(listener, router).await });
+    tokio::spawn(serve(listener, router));
     info!("the status page is at http://{address}/");
     Ok(address)
+}
+
+/// `axum::serve` would let idle clients take the descriptors that the displays need.
+async fn serve(mut listener: TcpListener, router: Router) {
+    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    while let Ok(place) = places.clone().acquire_owned().await {
+        let (socket, _) = axum::serve::Listener::accept(&mut listener).await;
+        socket.set_nodelay(true).ok();
+        let mut builder = http1::Builder::new();
+        builder.timer(TokioTimer::new()).header_read_timeout(LONGEST_IDLE);
+        let connection = builder.serve_connection(TokioIo::new(socket), TowerToHyperService::new(router.clone()));
+        tokio::spawn(async move { drop((connection.await, place)) });
+    }
 }
 
 async fn metrics(State(fleet): State<Arc<Fleet>>) -> impl IntoResponse {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use tracing::{debug, trace, warn};
 
 use crate::config::{DisplayConfig, Link};
-use crate::display::{Display, Now, Output, Power, Request, State, Urgency};
+use crate::display::{Display, Loss, Now, Output, Power, Request, State, Urgency};
 use crate::profile::PropertySet;
 use crate::protocol::{Body, Decoder, Frame, Hex, Wire};
 
@@ -190,11 +190,18 @@ impl Turns {
         self.displays.iter().map(|display| span(display.config())).max().unwrap_or_default()
     }
 
+    fn is_any_starting(&self) -> bool {
+        self.displays.iter().any(|display| display.state().power == Power::Starting)
+    }
+
     /// The most urgent display, and among equals the one after the last served.
     fn next_in_turn(&self, now: Instant) -> Option<(usize, Urgency)> {
         let count = self.displays.len();
-        let wanting =
-            self.displays.iter().enumerate().filter_map(|(index, display)| Some((index, display.urgency(now)?)));
+        let wanting = self.displays.iter().enumerate().filter_map(|(index, display)| {
+            // A display that is starting would miss what goes to address 99.
+            let must_wait = display.config().is_broadcast() && self.is_any_starting();
+            Some((index, display.urgency(now).filter(|_| !must_wait)?))
+        });
         wanting
             .max_by_key(|&(index, urgency)| (urgency, (self.served[urgency as usize] % count + count - index) % count))
     }
@@ -248,7 +255,7 @@ impl Turns {
         let all_silent = usize::from(self.silences) >= usize::from(SILENCES_BEFORE_RECONNECT).max(self.displays.len());
         let stale_socket = all_silent && !matches!(self.link, Link::Serial { .. });
         stale_socket.then(|| {
-            self.close(fault, false, now);
+            self.close(fault, Loss::Silent, now);
             Action::Disconnect
         })
     }
@@ -288,7 +295,7 @@ impl Turns {
 
     pub fn on_open_failed(&mut self, fault: Arc<str>, now: Now) {
         debug!("{fault}");
-        self.close(fault, true, now);
+        self.close(fault, Loss::CannotOpen, now);
     }
 
     pub fn on_lost(&mut self, fault: Arc<str>, now: Now) {
@@ -296,14 +303,13 @@ impl Turns {
         if self.flight.is_some() {
             self.exchanges.push(Exchange::LinkLost);
         }
-        self.close(fault, false, now);
+        self.close(fault, Loss::ClosedByPeer, now);
     }
 
-    fn close(&mut self, fault: Arc<str>, hopeless: bool, now: Now) {
+    fn close(&mut self, fault: Arc<str>, loss: Loss, now: Now) {
         self.flight = None;
-        self.displays.iter_mut().for_each(|display| display.on_link_down(fault.clone(), hopeless, now));
-        let starting = self.displays.iter().any(|display| display.state().power == Power::Starting);
-        let wait = if starting { RETRY_WHILE_STARTING } else { self.backoff };
+        self.displays.iter_mut().for_each(|display| display.on_link_down(fault.clone(), loss, now));
+        let wait = if self.is_any_starting() { RETRY_WHILE_STARTING } else { self.backoff };
         self.backoff = (self.backoff * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
         self.stage = Stage::Closed { retry: now.at + wait, since: Some(now.at) };
     }

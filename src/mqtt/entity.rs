@@ -109,7 +109,13 @@ impl Entity<'_> {
             "freeze" => "snowflake",
             _ => "remote",
         };
-        (format!("Key {}", if key == "ok" { "OK".into() } else { key.replace('_', " ") }), Some(icon))
+        // A device's page sorts by name, and this keeps the volume keys beside the volume.
+        let label = match key.strip_prefix("volume_") {
+            Some(direction) => format!("Volume {direction}"),
+            None if key == "ok" => "Key OK".into(),
+            None => format!("Key {}", key.replace('_', " ")),
+        };
+        (label, Some(icon))
     }
 
     /// Ranges, options, units and classes.

@@ -20,6 +20,8 @@ use crate::profile::Catalogue;
 
 /// For other bridges' claims to arrive, and then for Home Assistant to take in the announcement.
 const PAUSE: Duration = Duration::from_secs(1);
+/// Another bridge with our id would have thrown us off the broker by then.
+const UNCONTESTED_AFTER: Duration = Duration::from_secs(5);
 const OWN_LEAVES: [&str; 3] = ["", "availability", "info"];
 
 /// What a bridge's `info` says is its own.
@@ -46,16 +48,33 @@ pub struct Ghosts {
     /// Whether the broker has replayed the other bridges' claims. Nothing is removed before.
     informed: bool,
     burials: VecDeque<Burial>,
+    /// Whether an `info` under our id can be taken for an earlier run's, whose ledger is lost.
+    may_inherit: bool,
+    inheritance: Option<(Claim, Instant)>,
 }
 
 impl Ghosts {
     pub fn new(ledger: Ledger, discovery: Discovery) -> Self {
-        Self { ledger, discovery, claims: HashMap::new(), informed: false, burials: VecDeque::new() }
+        let may_inherit = ledger.present(&Device::Bridge).is_none();
+        Self {
+            ledger,
+            discovery,
+            claims: HashMap::new(),
+            informed: false,
+            burials: VecDeque::new(),
+            may_inherit,
+            inheritance: None,
+        }
     }
 
     pub fn on_connected(&mut self) {
-        self.informed = false;
+        (self.informed, self.inheritance) = (false, None);
         self.burials.clear();
+    }
+
+    /// The broker says that a bridge with our id is online, so what is retained under it is not ours.
+    pub fn on_namesake(&mut self) {
+        (self.may_inherit, self.inheritance) = (false, None);
     }
 
     pub fn is_claimed(&self, id: &str) -> bool {
@@ -74,19 +93,26 @@ impl Ghosts {
         }
         let released =
             old.displays.difference(&claim.displays).filter(|id| roster.member(id).is_some()).cloned().collect();
+        // For good: a broker that restarts may forget the claim before that bridge repeats it.
+        let has_moved = |device: &Device| matches!(device, Device::Display(id) if claim.displays.contains(id));
+        self.ledger.unsaved |= self.ledger.gone.extract_if(.., |(device, _)| has_moved(device)).count() > 0;
         self.claims.insert(bridge.to_owned(), claim);
         released
     }
 
-    /// An earlier run's `info`. It stands in for a ledger that has been lost.
-    pub fn on_own_claim(&mut self, claim: Claim, roster: &Roster) {
-        let listed: HashSet<Device> = self.ledger.gone.iter().map(|(device, _)| device.clone()).collect();
+    pub fn on_own_claim(&mut self, claim: Claim, now: Instant) {
+        self.inheritance = std::mem::take(&mut self.may_inherit).then_some((claim, now + UNCONTESTED_AFTER));
+    }
+
+    /// An earlier run's `info` stands in for its ledger.
+    fn inherit(&mut self, claim: Claim, roster: &Roster, now: Instant) {
+        let before = self.ledger.gone.len();
         let displays = claim.displays.into_iter().filter(|id| roster.member(id).is_none()).map(Device::Display);
         let groups = claim.groups.into_iter().filter(|id| roster.group(id).is_none()).map(Device::Group);
         // The names go into topics, and anyone can publish an `info`.
         let is_name = |id: &str| crate::config::is_name(id) && id != "bridge" && id != "group";
         let catalogue = Catalogue::built_in();
-        for device in displays.chain(groups).filter(|device| !listed.contains(device)) {
+        for device in displays.chain(groups) {
             let mut rest = self.footprint(&device, None);
             match &device {
                 Device::Display(id) if is_name(id) => {
@@ -104,10 +130,12 @@ impl Ghosts {
             }
             self.ledger.bury(device, rest);
         }
+        self.schedule(before, false, now);
     }
 
     /// Our own `info` has come back, behind everything retained.
     pub fn on_informed(&mut self, now: Instant) {
+        self.may_inherit = false;
         if !std::mem::replace(&mut self.informed, true) {
             self.schedule(0, false, now);
         }
@@ -180,11 +208,19 @@ impl Ghosts {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.burials.front().map(|burial| burial.due)
+        self.burials
+            .front()
+            .map(|burial| burial.due)
+            .into_iter()
+            .chain(self.inheritance.as_ref().map(|(_, due)| *due))
+            .min()
     }
 
     /// Takes one burial a step further. Says whether one was due.
     pub fn step(&mut self, roster: &Roster, out: &mut VecDeque<Message>, now: Instant) -> bool {
+        if let Some((claim, _)) = self.inheritance.take_if(|(_, due)| *due <= now) {
+            self.inherit(claim, roster, now);
+        }
         let Some(burial) = self.burials.pop_front_if(|burial| burial.due <= now) else { return false };
         let device = &burial.device;
         self.review(device.clone(), roster, now);

@@ -33,6 +33,7 @@ impl Inbox {
 
     pub fn subscriptions(&self) -> Vec<String> {
         let mut filters = self.discovery.topics.subscriptions();
+        filters.push(self.discovery.topics.bridge("availability"));
         filters.extend(self.discovery.settings.enabled.then(|| self.discovery.settings.status_topic.0.clone()));
         filters
     }
@@ -50,6 +51,9 @@ impl Inbox {
             Some(Route::Bridge(bridge, "info")) => {
                 self.on_info(bridge, message, &mut lock(outbox));
                 return true;
+            }
+            Some(Route::Bridge(_, "availability")) if *retain && payload == b"online" => {
+                lock(outbox).ghosts.on_namesake()
             }
             _ if *topic == self.discovery.settings.status_topic.0 && payload == b"online" && !retain => {
                 let mut outbox = lock(outbox);
@@ -88,7 +92,7 @@ impl Inbox {
         if *bridge != *self.fleet.bridge_id {
             outbox.ghosts.on_claim(bridge, claim, &roster).into_iter().for_each(|id| outbox.publish_whole(id));
         } else if message.retain {
-            outbox.ghosts.on_own_claim(claim, &roster);
+            outbox.ghosts.on_own_claim(claim, Instant::now());
         } else {
             outbox.ghosts.on_informed(Instant::now());
         }

@@ -13,7 +13,7 @@ use super::ghosts::Ghosts;
 use super::ledger::Ledger;
 use crate::display::{Change, State};
 use crate::fleet::{Counts, Fleet, Info, News, Roster, Values, to_json};
-use crate::profile::{POWER_STATE, PropertySet, Value};
+use crate::profile::{POWER_STATE, Property, PropertySet, Value};
 
 /// Gathers first readings, and gives Home Assistant time to take in a new option before its use.
 const QUIET_DELAY: Duration = Duration::from_millis(500);
@@ -224,10 +224,11 @@ impl Outbox {
                 ready.push_back(Message::retained(topic("info"), to_json(&Info::new(state, &self.fleet.bridge_id))));
             }
             if !change.stale.is_empty() {
-                let names: Vec<_> = profile.each(change.stale).map(|property| &property.name).collect();
+                let known = |property: &Property| (property.name.clone(), json!(state.value(property.id)));
+                let stale: serde_json::Map<_, _> = profile.each(change.stale).map(known).collect();
                 ready.push_back(Message::fleeting(
                     self.discovery.topics.bridge(&format!("stale/{id}")),
-                    to_json(&names),
+                    to_json(&stale),
                 ));
             }
             let values = change.values() & state.known & state.stateful();

@@ -21,7 +21,9 @@ pub struct Remote {
     events: Events,
     topics: Topics,
     /// The online bridges that have the target.
-    pub bridges: BTreeSet<String>,
+    bridges: BTreeSet<String>,
+    /// Those that have it too, and are not running.
+    pub absent: BTreeSet<String>,
     info: Json,
     token: String,
 }
@@ -42,10 +44,11 @@ impl Remote {
             let consequence = if config.broker.embedded { "no bridge is running: " } else { "" };
             format!("{consequence}cannot connect to the broker {}: {error}", config.broker.url())
         })?;
-        let mut remote = Self { client, events, topics, bridges: BTreeSet::new(), info: Json::Null, token };
+        let mut remote =
+            Self { client, events, topics, bridges: BTreeSet::new(), absent: BTreeSet::new(), info: Json::Null, token };
         let (mut online, mut owners) = (BTreeSet::new(), BTreeSet::new());
         timeout(REPLAY_PATIENCE, remote.survey(target, &mut online, &mut owners)).await.unwrap_or(Ok(()))?;
-        remote.bridges = &online & &owners;
+        (remote.bridges, remote.absent) = (&owners & &online, &owners - &online);
         let (Target::Display(name) | Target::Group(name)) = target;
         match owners.first() {
             _ if !remote.bridges.is_empty() => Ok(remote),
@@ -166,7 +169,12 @@ impl Remote {
             if let Some((name, is_number)) = missing.remove(&message.topic).filter(|_| text != "None") {
                 readings.values[name] = text.parse::<i64>().ok().filter(|_| is_number).map_or(text.into(), Json::from);
             } else if let Some(Route::Bridge(..)) = self.topics.route(&message.topic) {
-                readings.stale.extend(serde_json::from_str::<Vec<String>>(&text).unwrap_or_default());
+                for (name, value) in serde_json::from_str::<Map<_, _>>(&text).unwrap_or_default() {
+                    if missing.remove(&self.topics.display(id, &name)).is_some() {
+                        readings.values[&name] = value;
+                        readings.stale.insert(name);
+                    }
+                }
             }
         }
         Ok(readings)

@@ -79,3 +79,27 @@ fn a_display_that_has_moved_to_another_bridge_is_not_touched() {
     };
     assert!(!mqtt.everything().iter().any(touched));
 }
+
+#[test]
+fn a_second_bridge_with_the_same_id_removes_nothing_of_the_first() {
+    let ((site, mqtt), display) = (Site::new(), Simulator::lan("PL552"));
+    let first = site.bridge(&format!("displays: [{}]", display.entry("first", "PL552")));
+    mqtt.sees("d/first/volume", "25");
+    site.configure("second", "bridge: {state_dir: other}\ndisplays: []");
+    let _second = site.run("second");
+    // By their seventh round each holds the broker for longer than a removal takes.
+    let rounds = || mqtt.history("d/bridge/main/info").iter().filter(|info| info.contains("first")).count();
+    eventually(|| "seven rounds".into(), || (rounds() >= 7).then_some(()));
+    first.said("another client probably has the client id");
+    assert!(!mqtt.history("d/first/volume").contains(&String::new()));
+}
+
+#[test]
+fn a_new_host_keeps_the_optional_sensor() {
+    let ((site, mqtt), display) = (Site::new(), Simulator::lan("RP6504"));
+    let bridge = site.bridge(&format!("displays: [{}]", display.entry("a", "RP6504")));
+    mqtt.sees("d/a/co2", "612");
+    site.configure("config", &format!("displays: [{{id: a, name: Moved, model: RP6504, host: '{}'}}]", free_address()));
+    bridge.reload();
+    assert!(mqtt.json_when("d/a/info", |info| info["name"] == "Moved")["properties"]["co2"].is_object());
+}

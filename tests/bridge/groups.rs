@@ -46,6 +46,11 @@ fn one_publish_reaches_the_members_on_two_bridges() {
         "{said}"
     );
     assert!(bridges[1].lines("WARN").is_empty(), "another bridge's display is no cause for complaint");
+    let [east, _west] = bridges;
+    east.stop();
+    mqtt.sees("d/bridge/east/availability", "offline");
+    let (status, _, error) = site.tool("set group/g mute=off --config west.yaml");
+    assert!(status == 1 && error.contains("\"east\" is not running"), "{error}");
 }
 
 #[test]

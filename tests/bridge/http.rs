@@ -109,3 +109,12 @@ fn the_token_guards_all_but_health() {
     let cookie = head.lines().find_map(|line| line.strip_prefix("set-cookie: ")?.split(';').next()).unwrap();
     assert_eq!(ask(page, "GET /api/displays", &[&format!("Cookie: {cookie}")], "").0, 200);
 }
+
+#[test]
+fn a_client_that_says_nothing_is_hung_up_on() {
+    let (site, page) = (Site::without_broker(), free_address());
+    let _bridge = site.bridge(&format!("http: {{listen: '{page}'}}\ndisplays: []"));
+    let mut idle = TcpStream::connect(page).unwrap();
+    idle.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    assert!(idle.read_to_end(&mut Vec::new()).is_ok());
+}

@@ -137,3 +137,9 @@ fn points_keep_a_formula_as_text() {
     );
     assert!(site.tool("points --format ede-state-texts").1.contains("\n1;OFF;ON\n2;vga;hdmi1;"));
 }
+
+#[test]
+fn output_that_cannot_be_written_is_a_failure() {
+    let full = std::fs::File::create("/dev/full").unwrap();
+    assert_eq!(command("schema").stdout(full).output().unwrap().status.code(), Some(1));
+}

@@ -181,6 +181,7 @@ def test_the_ede_file_matches_what_a_bms_finds(site, campus):
 
     revision = bms.read(DEVICE, "database-revision")
     assert bms.write("analog-value,303", 9.0, 8) is None
+    campus.entries[2]["name"] = "Renamed"
     del campus.entries[1]
     campus.configure()
     campus.bridge.reload()

@@ -38,6 +38,8 @@ import { pretty, toast } from "./dom.js";
 
 /** The bridge speaks every three seconds, so this much silence is a dead connection. */
 const SILENCE_MILLISECONDS = 10000;
+/** A browser opens six connections, and a few slow starts must not take them all. The command goes on. */
+const PATIENCE_MILLISECONDS = 5000;
 
 /**
  * @param {string} id
@@ -62,6 +64,7 @@ export async function send(kind, target, command) {
       method: "POST",
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify(command),
+      signal: AbortSignal.timeout(PATIENCE_MILLISECONDS),
     });
     if (!response.ok) throw new Error(`the bridge answered ${response.status}`);
     /** @type {Result[]} */
@@ -73,7 +76,8 @@ export async function send(kind, target, command) {
     }
     return !failure;
   } catch (error) {
-    toast(`${target.name}: no result, since ${error instanceof Error ? error.message : error}`);
+    const { name, message } = /** @type {Error} */ (error);
+    toast(`${target.name}: ${name === "TimeoutError" ? "still working on it" : `no result, since ${message}`}`);
     return false;
   }
 }

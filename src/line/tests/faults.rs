@@ -155,3 +155,28 @@ fn replies_that_are_always_late_name_the_remedy() {
     world.run(120.0);
     assert!(log().len() == 1 && log()[0].contains("raise its `timeout`"), "{:?}", log());
 }
+
+#[test]
+fn a_display_that_hangs_up_after_each_reply_is_polled_at_the_usual_pace() {
+    let mut world = World::one("RP6504", LAN);
+    let end = world.elapsed() + secs(30.0);
+    while world.elapsed() < end {
+        let before = world.sent.len();
+        world.until(6.0, |world| world.sent.len() > before);
+        world.run(0.015);
+        world.drop_connection();
+    }
+    assert!(world.gets(0x66) >= 5 && world.gets(0x6C) <= 8, "{} {}", world.gets(0x66), world.gets(0x6C));
+}
+
+#[test]
+fn a_new_address_outlives_a_broken_link() {
+    let mut world = World::one("PL552", "host: 192.0.2.1, allow: [monitor_id]");
+    let command = world.send("monitor_id", "7");
+    world.until(1.0, |world| world.state(0).address() == 7);
+    world.drop_connection();
+    world.control("mains off");
+    assert_eq!(world.outcome(command).status, Status::Timeout);
+    world.control("mains on");
+    world.until(15.0, |world| world.value("monitor_id") == "7");
+}

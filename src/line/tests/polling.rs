@@ -113,3 +113,26 @@ fn on_a_busy_line_a_command_waits_for_one_exchange_and_the_pause() {
     let prompt = waits.iter().filter(|(before, wait)| *before == 0 && *wait <= secs(42.0 / 960.0 + 0.0201)).count();
     assert!(prompt >= 990, "{prompt} of 1000");
 }
+
+#[test]
+fn settings_and_second_readings_do_not_wait_for_a_slow_poll_interval() {
+    let mut world =
+        World::new(&[1, 99].map(|address| format!("model: PL552, {SERIAL}, address: {address}, poll_interval: 1h")))
+            .settled();
+    world.control("lag 2s");
+    world.submit(1, "contrast", "12", None);
+    world.until(4.0, |world| world.value("contrast") == "12");
+    world.control("hue 3");
+    world.until(305.0, |world| world.value("hue") == "3");
+}
+
+#[test]
+fn a_get_after_a_restart_in_standby_wipes_no_setting() {
+    let mut world = World::one("PL552", LAN);
+    world.set("power", "OFF");
+    world.restart();
+    world.run(1.0);
+    world.turns.refresh("0", PropertySet::ALL);
+    world.run(1.0);
+    assert_eq!((world.history("volume"), world.history("power").len()), (vec![], 3));
+}

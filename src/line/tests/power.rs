@@ -191,3 +191,60 @@ fn on_finds_the_right_code_when_its_belief_is_stale() {
     world.control("power standby");
     assert_eq!((world.set("power", "ON"), world.sets()), (Status::Ok, vec!["30 001".into(), "30 003".into()]));
 }
+
+#[test]
+fn off_to_a_board_that_has_just_lost_its_mains_is_no_standby() {
+    let mut world = World::one("RP6504", STANDBY);
+    world.control("mains off");
+    assert_ne!(world.set("power", "OFF"), Status::Ok);
+    world.run(60.0);
+    assert_eq!((world.value("power_state"), world.state(0).memory.parked), ("unreachable".into(), false));
+}
+
+#[test]
+fn a_dropped_connection_is_neither_standby_nor_a_start() {
+    let mut world = World::one("RP6504", STANDBY);
+    world.drop_connection();
+    assert_eq!((world.set("power", "ON"), world.packets, world.sets()), (Status::Ok, 0, vec!["21 001".into()]));
+    world.control("dead on");
+    let off = world.send("power", "OFF");
+    world.until(1.0, |world| world.sets().len() == 2);
+    world.control("dead off");
+    world.drop_connection();
+    assert_eq!((world.outcome(off).status, world.sets().len()), (Status::Ok, 3));
+    assert_eq!(world.history("power_state"), ["standby"]);
+}
+
+#[test]
+fn on_is_sent_blind_through_a_gateway_whenever_it_comes() {
+    for wait in 60..80 {
+        let mut world = World::one("PL552", "serial: 'socket://192.0.2.1:4001'");
+        world.control("power standby");
+        world.control("lose 1");
+        world.run(wait.into());
+        assert_eq!((world.set("power", "ON"), world.rig.log[0].as_str()), (Status::Timeout, "1 set power wake"));
+    }
+}
+
+#[test]
+fn repeated_ons_do_not_lock_out_off() {
+    let mut world = World::one("RP6504", STANDBY);
+    world.set("power", "OFF");
+    world.control("mains off");
+    for _ in 0..70 {
+        world.send("power", "ON");
+        world.run(0.5);
+    }
+    let packets = world.packets;
+    assert_eq!((world.set("power", "OFF"), world.packets), (Status::Ok, packets));
+}
+
+#[test]
+fn address_99_waits_for_the_displays_that_it_has_started() {
+    let mut world = World::new(&[1, 99].map(|address| format!("model: generic-ifp, {SERIAL}, address: {address}")));
+    world.control("power standby");
+    world.run(10.0);
+    let commands = [("power", "ON"), ("source", "tv")].map(|(property, value)| world.submit(1, property, value, None));
+    assert_eq!(commands.map(|command| world.outcome(command).status), [Status::Sent; 2]);
+    world.until(2.0, |world| world.value("source") == "tv");
+}

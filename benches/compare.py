@@ -1,6 +1,5 @@
 """The bridge, Node-RED and the floor, in turn on one broker and one fleet."""
 
-import os
 import time
 from statistics import median
 
@@ -8,7 +7,7 @@ import node_red
 from harness import Program
 from meters import Publisher, cpu, gets, memory
 
-ROUNDS = int(os.environ.get("ROUNDS", 3))
+ROUNDS = 3
 FIGURES = {
     "one": ("Publish to first byte, median (ms)", "floor", 1.25),
     "group": ("Group command to the last of 1,000 (ms)", "floor", 1.25),

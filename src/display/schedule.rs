@@ -6,7 +6,7 @@ use crate::config::DisplayConfig;
 use crate::profile::{POWER, POWER_STATE, PropertyId, PropertySet, Tier};
 
 /// Polls of many displays that fall due together cost the process one wake-up.
-const GRID: Duration = Duration::from_millis(50);
+const GRID: Duration = Duration::from_millis(100);
 const ATTENTIVE_INTERVAL: Duration = Duration::from_secs(1);
 const ATTENTIVE_FOR: Duration = Duration::from_secs(30);
 /// A display that has stopped answering is asked this often, whatever its poll interval.

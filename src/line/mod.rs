@@ -7,9 +7,10 @@ mod tests;
 mod turns;
 mod wake;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Instant;
 
+use tokio::net::tcp::OwnedWriteHalf;
 use tokio::sync::Notify;
 
 pub use port::{OpenError, Port};
@@ -17,7 +18,7 @@ pub use turns::{Action, Exchange, Turns};
 #[cfg(feature = "bacnet")]
 pub use wake::local_subnet;
 
-use crate::display::{Change, Display, Now, State};
+use crate::display::{Change, Display, Now, Request, State};
 
 /// Hears of everything that happens on a line. It is called with the line locked.
 pub trait Observer: Send + Sync {
@@ -40,13 +41,19 @@ pub struct Line {
     prod: Notify,
     /// When the task means to run next, for the watchdog.
     due: Mutex<Instant>,
+    shortcut: Mutex<Weak<OwnedWriteHalf>>,
 }
 
 impl Line {
     /// Runs until its last display is removed.
     pub fn spawn(turns: Turns, observer: Arc<dyn Observer>) -> Arc<Self> {
-        let line =
-            Arc::new(Self { turns: Mutex::new(turns), observer, prod: Notify::new(), due: Mutex::new(Instant::now()) });
+        let line = Arc::new(Self {
+            turns: Mutex::new(turns),
+            observer,
+            prod: Notify::new(),
+            due: Mutex::new(Instant::now()),
+            shortcut: Mutex::default(),
+        });
         tokio::spawn(task::run(line.clone()));
         line
     }
@@ -56,6 +63,21 @@ impl Line {
         let result = self.drive(change);
         self.prod.notify_one();
         result
+    }
+
+    /// Gives the request back if the display is not on this line.
+    pub fn submit<'a>(&self, id: &str, request: Request<'a>, now: Now) -> Option<Request<'a>> {
+        self.update(|turns| {
+            let returned = turns.submit(id, request, now);
+            // On a free line the frame goes out at once, and spares the command the wait for the task.
+            if let Some(socket) = lock(&self.shortcut).upgrade()
+                && let Some(frame) = turns.poll_command(now)
+            {
+                // The task finds a broken socket by reading, or by the silence.
+                socket.try_write(&frame).ok();
+            }
+            returned
+        })
     }
 
     pub fn inspect<T>(&self, id: &str, look: impl FnOnce(&Display) -> T) -> Option<T> {

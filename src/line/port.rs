@@ -2,10 +2,12 @@
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
+use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::time::timeout;
 use tokio_serial::{SerialPortBuilderExt, SerialStream};
 
@@ -39,14 +41,17 @@ pub enum OpenError {
 }
 
 pub enum Port {
-    Socket(TcpStream),
+    Socket(OwnedReadHalf, Arc<OwnedWriteHalf>),
     Serial(Box<SerialStream>),
 }
 
 impl Port {
     pub async fn open(link: Link, patience: Duration) -> Result<Self, OpenError> {
         match link {
-            Link::Lan(endpoint) | Link::Gateway(endpoint) => connect(endpoint, patience).await.map(Self::Socket),
+            Link::Lan(endpoint) | Link::Gateway(endpoint) => {
+                let (reader, writer) = connect(endpoint, patience).await?.into_split();
+                Ok(Self::Socket(reader, writer.into()))
+            }
             Link::Serial { path, baud } => open_serial(&path, baud).map(|port| Self::Serial(Box::new(port))),
         }
     }
@@ -54,7 +59,7 @@ impl Port {
     /// Never returns 0: an unplugged adapter would do that at once, for ever.
     pub async fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (count, ended) = match self {
-            Self::Socket(socket) => (socket.read(buffer).await?, "the other end closed the connection"),
+            Self::Socket(socket, _) => (socket.read(buffer).await?, "the other end closed the connection"),
             Self::Serial(port) => (port.read(buffer).await?, "the device is gone"),
         };
         if count == 0 { Err(io::Error::other(ended)) } else { Ok(count) }
@@ -62,16 +67,24 @@ impl Port {
 
     /// Does not flush, which would block the thread on a serial port.
     pub async fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let written = match self {
-            Self::Socket(socket) => timeout(WRITE_PATIENCE, socket.write_all(bytes)).await,
-            Self::Serial(port) => timeout(WRITE_PATIENCE, port.write_all(bytes)).await,
-        };
-        written.map_err(|_| io::Error::other("it takes no more bytes"))?
+        let full = || io::Error::other("it takes no more bytes");
+        match self {
+            Self::Socket(_, socket) => (socket.try_write(bytes)? == bytes.len()).then_some(()).ok_or_else(full),
+            Self::Serial(port) => timeout(WRITE_PATIENCE, port.write_all(bytes)).await.map_err(|_| full())?,
+        }
+    }
+
+    /// A way to write to a socket from outside its task, for as long as it is open.
+    pub(super) fn shortcut(&self) -> Weak<OwnedWriteHalf> {
+        match self {
+            Self::Socket(_, socket) => Arc::downgrade(socket),
+            Self::Serial(_) => Weak::new(),
+        }
     }
 
     pub fn is_on_local_subnet(&self) -> bool {
         match self {
-            Self::Socket(socket) => socket.peer_addr().is_ok_and(|peer| wake::local_subnet(peer.ip()).is_some()),
+            Self::Socket(socket, _) => socket.peer_addr().is_ok_and(|peer| wake::local_subnet(peer.ip()).is_some()),
             Self::Serial(_) => true,
         }
     }

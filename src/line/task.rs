@@ -75,6 +75,7 @@ pub async fn run(line: Arc<Line>) {
                     }
                     Event::Opened(Ok(port)) => {
                         line.drive(|turns| turns.on_opened(port.is_on_local_subnet(), now()));
+                        *lock(&line.shortcut) = port.shortcut();
                         wire = Wire::Open(port);
                     }
                     Event::Opened(Err(error)) => {

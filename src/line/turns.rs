@@ -186,6 +186,14 @@ impl Turns {
         Action::WaitUntil(timers.min().unwrap_or(now.at + Duration::from_secs(60)))
     }
 
+    /// A command's frame that can go out this instant. Not one to address 99, which is `sent` only if written.
+    pub fn poll_command(&mut self, now: Now) -> Option<Wire> {
+        self.displays.iter_mut().for_each(|display| display.tick(now));
+        let free = matches!(self.stage, Stage::Open { .. }) && self.flight.is_none() && now.at >= self.free_from;
+        let (index, urgency) = self.next_in_turn(now.at).filter(|&(_, urgency)| free && urgency == Urgency::Command)?;
+        if self.displays[index].config().is_broadcast() { None } else { self.begin(index, urgency, now) }
+    }
+
     fn longest(&self, span: fn(&DisplayConfig) -> Duration) -> Duration {
         self.displays.iter().map(|display| span(display.config())).max().unwrap_or_default()
     }

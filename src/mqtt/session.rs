@@ -24,7 +24,6 @@ const LONGEST_RETRY: Duration = Duration::from_secs(5);
 const LONGEST_RETRY_WHEN_DROPPED: Duration = Duration::from_secs(30);
 const STABLE_AFTER: Duration = Duration::from_secs(60);
 const GOODBYE_PATIENCE: Duration = Duration::from_secs(2);
-const MESSAGES_IN_A_ROW: u32 = 16;
 const BETWEEN_SAVES: Duration = Duration::from_secs(1);
 
 pub struct Front {
@@ -168,7 +167,6 @@ impl Shared {
     }
 
     async fn receive(&self, mut events: Events, inbox: &mut Inbox, filters: &[String]) -> Result<(), String> {
-        let mut received = 0u32;
         loop {
             let incoming = events.next().await?;
             self.fleet.front_is_alive_for(LONGEST_RETRY_WHEN_DROPPED + KEEP_ALIVE);
@@ -177,11 +175,8 @@ impl Shared {
                     if inbox.receive(&message, &self.outbox) {
                         self.prod.notify_one();
                     }
-                    // In a flood the socket never runs dry, and the lines and the results need their turn.
-                    received = received.wrapping_add(1);
-                    if received.is_multiple_of(MESSAGES_IN_A_ROW) || message.topic.contains("/group/") {
-                        tokio::task::yield_now().await;
-                    }
+                    // A command goes out before anything more is read, and a flood cannot starve its own results.
+                    tokio::task::yield_now().await;
                 }
                 Incoming::Subscribed(refused) => {
                     for filter in refused.into_iter().filter_map(|place| filters.get(place)) {

@@ -1,4 +1,4 @@
-"""1,000 and 10,000 displays with discovery on and every default, on good days and bad."""
+"""1,000 and 10,000 displays with discovery on and the default intervals, on good days and bad."""
 
 import time
 from statistics import mean
@@ -11,7 +11,7 @@ def start(site, count):
     # Two simulators, since each display takes two of a process's descriptors.
     fleets = [site.simulator("RP6504", "--count", count // 2, listen=f"127.0.0.{host}:10000") for host in (2, 3)]
     entries = [fleets[place % 2].entry(f"d{place}", place // 2) for place in range(count)]
-    return fleets, {"defaults": {}, "displays": entries}
+    return fleets, {"defaults": {"pause": "0ms"}, "displays": entries}
 
 
 def listen(site, topic, form="%t"):
@@ -19,7 +19,9 @@ def listen(site, topic, form="%t"):
 
 
 def report(label, latencies):
-    print(f"{label}: median {percentile(latencies, 0.5):.1f} ms, worst {max(latencies):.0f} ms, of {len(latencies)}")
+    arrived = [latency for latency in latencies if latency is not None]
+    print(f"{label}: median {percentile(arrived, 0.5):.1f} ms, worst {max(arrived):.0f} ms", end=", ")
+    print(f"{len(arrived)} of {len(latencies)} arrived")
 
 
 def good_day(site, count):
@@ -36,7 +38,7 @@ def good_day(site, count):
     while len(set(discovered.lines)) < count:
         time.sleep(0.2)
     print(f"all discovered in {time.monotonic() - began:.0f} s")
-    time.sleep(15)
+    time.sleep(5)
     before, counts = cpu(bridge), []
     began = time.monotonic()
     while time.monotonic() < began + 30:
@@ -59,7 +61,7 @@ def bad_days(site, broker, fleets, bridge):
     # By default Mosquitto drops what a subscriber is 1,000 messages behind on, and a flood would not all arrive.
     site.mosquitto("max_queued_messages 0")
     last, publisher = listen(site, "homeassistant/device/display2mqtt/d9999/config"), site.keep(Publisher())
-    bridge.said("connected to the broker", 2)
+    listen(site, "display2mqtt/bridge/main/availability", "%p").said("online")
     latencies = []
     while not last.lines:
         latencies.append(publisher.latency("d0", fleets[0], 0.02))

@@ -91,8 +91,7 @@ impl Hub {
 
 impl Observer for Hub {
     fn changed(&self, state: &State, change: Change) {
-        // A first reading is quiet, and a `get` of the same text is not.
-        if let Some(model) = state.config.profile.each(change.quiet).find(|property| property.name == "model")
+        if let Some(model) = state.config.profile.each(change.values()).find(|property| property.name == "model")
             && let Some(named) = state.value(model.id).and_then(Value::as_text)
         {
             self.check_model(state, named);

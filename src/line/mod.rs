@@ -67,10 +67,12 @@ impl Line {
 
     /// Gives the request back if the display is not on this line.
     pub fn submit<'a>(&self, id: &str, request: Request<'a>, now: Now) -> Option<Request<'a>> {
+        let alone = !request.through_group;
         self.update(|turns| {
             let returned = turns.submit(id, request, now);
             // On a free line the frame goes out at once, and spares the command the wait for the task.
-            if let Some(socket) = lock(&self.shortcut).upgrade()
+            // A group's last member is reached sooner if all are queued first.
+            if let Some(socket) = lock(&self.shortcut).upgrade().filter(|_| alone)
                 && let Some(frame) = turns.poll_command(now)
             {
                 // The task finds a broken socket by reading, or by the silence.

@@ -175,7 +175,7 @@ impl Shared {
                     if inbox.receive(&message, &self.outbox) {
                         self.prod.notify_one();
                     }
-                    // A command goes out before anything more is read, and a flood cannot starve its own results.
+                    // In a flood the socket never runs dry, and the lines and the results need their turn.
                     tokio::task::yield_now().await;
                 }
                 Incoming::Subscribed(refused) => {

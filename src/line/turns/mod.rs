@@ -1,4 +1,6 @@
-//! Whose turn it is on a line, and when to connect. No IO and no clock.
+//! Whose turn it is on a line. No IO and no clock.
+
+mod connection;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,10 +11,8 @@ use crate::config::{DisplayConfig, Link};
 use crate::display::{Display, Loss, Now, Output, Power, Request, State, Urgency};
 use crate::profile::PropertySet;
 use crate::protocol::{Body, Decoder, Frame, Hex, Wire};
+use connection::Stage;
 
-const FIRST_RETRY: Duration = Duration::from_millis(250);
-const LONGEST_RETRY: Duration = Duration::from_secs(5);
-const RETRY_WHILE_STARTING: Duration = Duration::from_secs(1);
 /// How long a display that has stopped answering may keep the others waiting.
 const SHORT_WAIT: Duration = Duration::from_millis(300);
 /// Nothing answers address 99, so nothing says when the displays are ready for more.
@@ -39,12 +39,6 @@ pub enum Exchange {
     Timeout,
     LinkLost,
     Broadcast,
-}
-
-enum Stage {
-    Closed { retry: Instant, since: Option<Instant> },
-    Opening,
-    Open { local: bool },
 }
 
 struct Flight {
@@ -163,15 +157,10 @@ impl Turns {
             return self.on_silence(now).unwrap_or_else(|| self.poll(now));
         }
         let own_timer = match self.stage {
-            Stage::Closed { retry, since } => {
-                let urgent = self.displays.iter().any(|display| display.needs_link(now.at));
-                let retry = if urgent { since.map_or(now.at, |since| retry.min(since + FIRST_RETRY)) } else { retry };
-                if now.at >= retry {
-                    self.stage = Stage::Opening;
-                    return Action::Connect(self.longest(|config| config.timeout).max(Duration::from_secs(2)));
-                }
-                Some(retry)
-            }
+            Stage::Closed { retry, since } => match self.next_try(retry, since, now.at) {
+                due if due <= now.at => return self.open(),
+                due => Some(due),
+            },
             Stage::Opening => None,
             Stage::Open { .. } if self.flight.is_some() => self.flight_ends(now.at),
             Stage::Open { .. } => match self.next_in_turn(now.at) {
@@ -192,10 +181,6 @@ impl Turns {
         let free = matches!(self.stage, Stage::Open { .. }) && self.flight.is_none() && now.at >= self.free_from;
         let (index, urgency) = self.next_in_turn(now.at).filter(|&(_, urgency)| free && urgency == Urgency::Command)?;
         if self.displays[index].config().is_broadcast() { None } else { self.begin(index, urgency, now) }
-    }
-
-    fn longest(&self, span: fn(&DisplayConfig) -> Duration) -> Duration {
-        self.displays.iter().map(|display| span(display.config())).max().unwrap_or_default()
     }
 
     fn is_any_starting(&self) -> bool {
@@ -292,33 +277,5 @@ impl Turns {
             return (!doubtful).then_some(asked);
         };
         self.displays.iter().position(|display| display.answers_at(address) && !display.config().is_broadcast())
-    }
-
-    /// `local` says whether the peer is on a subnet of this machine.
-    pub fn on_opened(&mut self, local: bool, now: Now) {
-        debug!("{}: open", self.link);
-        (self.stage, self.decoder, self.silences) = (Stage::Open { local }, Decoder::default(), 0);
-        self.displays.iter_mut().for_each(|display| display.on_connected(local, now));
-    }
-
-    pub fn on_open_failed(&mut self, fault: Arc<str>, now: Now) {
-        debug!("{fault}");
-        self.close(fault, Loss::CannotOpen, now);
-    }
-
-    pub fn on_lost(&mut self, fault: Arc<str>, now: Now) {
-        debug!("{fault}");
-        if self.flight.is_some() {
-            self.exchanges.push(Exchange::LinkLost);
-        }
-        self.close(fault, Loss::ClosedByPeer, now);
-    }
-
-    fn close(&mut self, fault: Arc<str>, loss: Loss, now: Now) {
-        self.flight = None;
-        self.displays.iter_mut().for_each(|display| display.on_link_down(fault.clone(), loss, now));
-        let wait = if self.is_any_starting() { RETRY_WHILE_STARTING } else { self.backoff };
-        self.backoff = (self.backoff * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
-        self.stage = Stage::Closed { retry: now.at + wait, since: Some(now.at) };
     }
 }

@@ -41,7 +41,7 @@ impl Bridge {
         if let Some(settings) = &config.bacnet {
             crate::bacnet::start(settings, fleet.clone()).await?;
         }
-        info!("display2mqtt {} is running with {} displays", env!("CARGO_PKG_VERSION"), config.displays.len());
+        info!("display2mqtt {} is running; displays: {}", env!("CARGO_PKG_VERSION"), config.displays.len());
         (config.displays, config.groups) = Default::default();
         Ok(Self { config, fleet, mqtt, http })
     }
@@ -53,7 +53,7 @@ impl Bridge {
         }
         process::raise_open_file_limit(new.displays.len());
         self.fleet.reload(new);
-        info!("reloaded, with {} displays", new.displays.len());
+        info!("reloaded; displays: {}", new.displays.len());
     }
 
     pub fn is_making_progress(&self) -> bool {

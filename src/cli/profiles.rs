@@ -47,13 +47,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 }
 
 fn summary(profile: &Profile) -> String {
-    format!(
-        "{}. {} baud, TCP port {}.\nModels: {}.",
-        profile.description,
-        profile.baud,
-        profile.port,
-        profile.models.join(", ")
-    )
+    let models = if profile.models.is_empty() { "none of its own".into() } else { profile.models.join(", ") };
+    format!("{}. {} baud, TCP port {}.\nModels: {models}.", profile.description, profile.baud, profile.port)
 }
 
 fn rows(profile: &Profile) -> impl Iterator<Item = [String; 6]> {

@@ -14,6 +14,7 @@ use crate::line::lock;
 pub struct Group {
     pub id: Arc<str>,
     pub name: String,
+    #[cfg(feature = "bacnet")]
     pub bacnet: Option<u32>,
     pub members: Vec<Member>,
     stagger: Duration,
@@ -32,6 +33,7 @@ impl Group {
         Self {
             id: config.id.clone(),
             name: config.name.clone(),
+            #[cfg(feature = "bacnet")]
             bacnet: config.bacnet,
             members,
             stagger: config.stagger,

@@ -91,8 +91,8 @@ impl Hub {
 
 impl Observer for Hub {
     fn changed(&self, state: &State, change: Change) {
-        if let Some(model) = state.config.profile.each(change.values()).find(|property| property.name == "model")
-            && let Some(named) = state.value(model.id).and_then(Value::as_text)
+        if state.config.profile.each(change.values()).any(|property| property.name == "model")
+            && let Some(named) = state.value_of("model").and_then(Value::as_text)
         {
             self.check_model(state, named);
         }

@@ -208,7 +208,10 @@ def test_everything_returns_after_a_restart_of_each_part(site, house):
     site.mosquitto()
     core.shows("number.lobby_volume", "7")
     assert house.settle().keys() == ids
-    assert core.complaints("MQTT server") == [], "only the broker's absence is logged"
+    # Home Assistant subscribes after a delay, which can end once the broker has stopped.
+    assert core.complaints("MQTT server", "The client is not currently connected") == [], (
+        "only the broker's absence is logged"
+    )
 
 
 def test_what_leaves_the_config_disappears_even_if_home_assistant_was_down(site, house):

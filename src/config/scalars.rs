@@ -22,7 +22,9 @@ impl TryFrom<String> for Name {
         }
         let like: String = text.chars().take(64).map(|c| if allowed(c) { c } else { '_' }).collect();
         let like = Some(like.trim_matches('_')).filter(|like| !like.is_empty()).unwrap_or("lobby");
-        Err(format!("{text:?} cannot be part of a topic; use 1 to 64 letters, digits, `_` and `-`, as in `{like}`"))
+        Err(format!(
+            "{text:?} cannot be part of a topic; use 1 to 64 letters from A to Z, digits, `_` and `-`, as in `{like}`"
+        ))
     }
 }
 

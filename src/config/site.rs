@@ -71,12 +71,15 @@ pub fn read(
         let inventory = Source::open(&folder.join(path))?;
         let (rows, ignored) = inventory.table(&file::Display::KEYS)?;
         builder.site.notes.extend(inventory.encoding_note());
-        if !ignored.is_empty() {
-            builder.site.notes.push(format!("{}: ignoring the columns {}", path.display(), ignored.join(", ")));
-        }
+        let plural = if ignored.len() > 1 { "s" } else { "" };
+        let ignoring = (!ignored.is_empty()).then(|| format!("ignoring the column{plural} {}", ignored.join(", ")));
+        builder.site.notes.extend(ignoring.iter().map(|ignoring| format!("{}: {ignoring}", path.display())));
         for node in &rows {
             let added = document::read(node).and_then(|own| builder.add(&Entry { own: &own, node, context: &context }));
-            added.map_err(|problem| if problem.is_in_table() { &inventory } else { source }.explain(problem))?;
+            added.map_err(|problem| {
+                let file = if problem.is_in_table() { &inventory } else { source };
+                file.explain(problem.with_row_note(ignoring.as_deref()))
+            })?;
         }
     }
     builder.add_groups(file, root.at("groups")).map_err(|problem| source.explain(problem))?;

@@ -51,7 +51,7 @@ fn an_inventory_as_spreadsheets_save_it_equals_a_clean_config() {
         let config = load(&[("config.yaml", b"displays_file: site.csv"), ("site.csv", &bytes)]).unwrap();
         assert_eq!(config.displays, parse(CLEAN).unwrap().displays);
         let (ignored, others) = config.notes.split_last().unwrap();
-        assert_eq!(ignored, r#"site.csv: ignoring the columns "Asset tag""#);
+        assert_eq!(ignored, r#"site.csv: ignoring the column "Asset tag""#);
         let is_windows_1252 = bytes.windows(3).any(|part| part == b"f\xE9 ");
         assert_eq!(others.iter().any(|note| note.contains("read as Windows-1252")), is_windows_1252);
     }
@@ -64,18 +64,45 @@ fn a_bad_cell_names_its_row_and_column() {
         ("b,PL55,192.0.2.2,", "row 5, column B: unknown model"),
         ("a,PL552,192.0.2.2,", "row 5, column A: `a` is the id"),
         (",PL552,192.0.2.2,", "row 5: this display has no `id`"),
+        ("b,\"PL552,192.0.2.2,", "row 5, column B: the quote that opens this cell is not closed"),
     ];
     for (row, hint) in cases {
         let table = format!("Title\nid,model,host,port\na,PL552,192.0.2.1,\n\n{row}\n");
-        let error = load(&[("config.yaml", b"displays_file: site.csv"), ("site.csv", table.as_bytes())]).unwrap_err();
+        let error = inventory(&table).unwrap_err();
         assert!(error.contains(&format!("site.csv, {hint}")), "{error}");
     }
+}
+
+fn inventory(table: &str) -> Result<Config, String> {
+    load(&[("config.yaml", b"displays_file: site.csv"), ("site.csv", table.as_bytes())])
+}
+
+#[test]
+fn a_stray_quote_never_swallows_the_rows_below_it() {
+    for last in ["c,PL552,h3,x\n", "c,PL552,h3,x", "c,PL552,h3,\"x, y\"\n"] {
+        let error = inventory(&format!("id,model,host,name\na,PL552,h1,\"65 board\nb,PL552,h2,x\n{last}")).unwrap_err();
+        assert!(error.contains("row 2, column D: the quote"), "{error}");
+    }
+    assert!(inventory("id,model,host,\"name\na,PL552,h1,x\n").unwrap_err().contains("row 1, column D: the quote"));
+
+    let table = "id,model,host,name\na,PL552,h1,\"65\"\"\nboard\"\nb,PL552,h2,\"x\ny\" \nc,PL552,h3,75\" board\n";
+    let config = inventory(table).unwrap();
+    let names: Vec<_> = config.displays.iter().map(|display| display.name.as_str()).collect();
+    assert_eq!(names, ["65\" board", "x y", "75\" board"]);
+}
+
+#[test]
+fn a_heading_that_is_not_understood_is_named_as_the_cause() {
+    let error = inventory("id,model,IP address\na,PL552,h1\n").unwrap_err();
+    assert!(error.ends_with(r#"ignoring the column "IP address" (did you mean `host`?)"#), "{error}");
+    assert!(inventory("Room,model,host\na,PL552,h1\n").unwrap_err().contains("no header row that names `id`"));
 }
 
 #[test]
 fn a_mistake_names_its_line_its_cause_and_a_remedy() {
     let cases = [
         ("  - {id: b, model: PL552, hots: 192.0.2.2}", "unknown key `hots`; did you mean `host`?"),
+        ("  - {id: b, model: PL552, ip: 192.0.2.2}", "unknown key `ip`; did you mean `host`?"),
         ("  - {id: b, model: RP6054, host: 192.0.2.2}", "did you mean `RP6504`?"),
         ("\t- {id: b}", "a tab is used to indent"),
         ("  - {id: a, model: PL552, host: 192.0.2.2}", "`a` is the id of the display at /dev/x"),

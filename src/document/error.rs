@@ -22,6 +22,14 @@ impl Problem {
         matches!(self.place, Some(Place::Cell(..)))
     }
 
+    /// A row may lack a key because its column was not understood.
+    pub fn with_row_note(mut self, note: Option<&str>) -> Self {
+        if let (Some(Place::Cell(_, None)), Some(note)) = (self.place, note) {
+            self.message = format!("{}. Note: {note}", self.message);
+        }
+        self
+    }
+
     /// The innermost place wins.
     pub(super) fn at(mut self, place: Place) -> Self {
         self.place.get_or_insert(place);

@@ -70,5 +70,5 @@ fn a_display_from_the_inventory_runs_on_the_example_profile() {
     assert_eq!((mqtt.set("a", "source", "Laptop"), display.sets()), ("ok".into(), vec!["source hdmi1".into()]));
     mqtt.json_when("d/a/info", |info| info["name"] == "Café" && info["properties"].get("air_ionizer").is_none());
     mqtt.sees("d/a/model", "RP6504");
-    assert!(bridge.lines("WARN").len() == 2 && bridge.lines("ignoring the columns \"Owner\"").len() == 1);
+    assert!(bridge.lines("WARN").len() == 2 && bridge.lines("ignoring the column \"Owner\"").len() == 1);
 }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::row::Row;
+use super::row::{Row, code};
 use super::{Clock, Codec, PowerCodes, PowerOrder, Profile, Property, PropertyId, PropertySet, Query, Range};
 use crate::document::{Node, Problem, alike, read};
 use crate::protocol::records::Timer;
@@ -35,7 +35,9 @@ struct File {
 #[derive(Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ClockCodes {
+    #[serde(deserialize_with = "code")]
     set: u8,
+    #[serde(deserialize_with = "code")]
     get: u8,
 }
 
@@ -150,7 +152,10 @@ impl Table {
         });
         let sources = sources.unwrap_or_default();
         if let Some(number) = timers.sources.iter().find(|&&number| number > 254 || !sources.lists(number)) {
-            return Err(node.problem(format!("{number} is not the number of a source below 255; remove it")));
+            return Err(node.problem(format!(
+                "`timers` has the source {number}, which is no option of `source` below 255; \
+                 write `timers: {{sources: [...]}}` without it"
+            )));
         }
         for number in 1..=7 {
             let codec = Codec::Timer { number, sources: sources.clone(), settable: timers.sources.clone() };

@@ -105,7 +105,9 @@ pub enum PowerReading {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PowerCodes {
+    #[serde(deserialize_with = "row::code")]
     pub set: u8,
+    #[serde(deserialize_with = "row::code")]
     pub get: u8,
     on: u8,
     standby: u8,

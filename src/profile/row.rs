@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{Error, IgnoredAny};
+use serde::{Deserialize, Deserializer};
 
 use super::{Category, Codec, Options, Property, PropertyId, Query, Range, Tier};
 use crate::document::{Node, Problem, Source, read, simplify};
@@ -35,8 +35,11 @@ enum Type {
 #[serde(default, deny_unknown_fields)]
 pub struct Row {
     r#type: Option<Type>,
+    #[serde(deserialize_with = "code")]
     set: Option<u8>,
+    #[serde(deserialize_with = "code")]
     get: Option<u8>,
+    #[serde(deserialize_with = "code")]
     reply: Option<u8>,
     selector: Option<u8>,
     digits: Option<u32>,
@@ -62,10 +65,18 @@ pub struct Row {
     common: Option<bool>,
 }
 
+/// Manuals give codes in hex. A bare `35` taken as decimal would be another command, so the `0x` is demanded.
+pub fn code<'de, D: Deserializer<'de>, T: From<u8>>(deserializer: D) -> Result<T, D::Error> {
+    let text = String::deserialize(deserializer)?.to_lowercase();
+    let byte = text.strip_prefix("0x").and_then(|hex| u8::from_str_radix(hex, 16).ok());
+    byte.map(T::from).ok_or_else(|| Error::custom("write a code in hex, from 0x00 to 0xFF, with its `0x`"))
+}
+
 impl Row {
     pub fn property(id: PropertyId, name: &str, node: &Node) -> Result<Property, Problem> {
         let row: Self = read(node)?;
-        let kind = row.r#type.ok_or_else(|| node.problem("`type` is missing; add it, such as `type: number`"))?;
+        let untyped = || format!("{name:?} is a new property; give it a `type`, such as `number`, or correct its name");
+        let kind = row.r#type.ok_or_else(|| node.problem(untyped()))?;
         row.check_keys(kind, node)?;
         let digits = row.digits.unwrap_or(3);
         let get = row.get.map(|code| Query { code, reply: row.reply, selector: row.selector, digits });
@@ -177,8 +188,13 @@ impl Row {
                     "{text:?} cannot name an option; use up to 40 lower-case letters, digits and `_`, as in `hdmi1`"
                 )));
             }
-            if code > 999 || options.lists(code) || options.number(&text).is_some() {
-                return Err(number.problem("each option needs its own name and its own number from 0 to 999"));
+            if code > 999 || options.lists(code) {
+                return Err(number.problem("each option needs its own number from 0 to 999"));
+            }
+            // Either of the two may be inherited, and then has no line of its own.
+            if let Some(other) = options.number(&text) {
+                let message = format!("{other} and {code} are both `{text}`; give each option its own name");
+                return Err(node.at("options").problem(message));
             }
             options.names.push((code, text.into()));
         }

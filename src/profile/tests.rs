@@ -170,7 +170,11 @@ fn a_mistake_in_a_profile_names_its_line() {
         ("fan: {type: switch, set: 0x35}", "has the code of `volume`"),
         ("fan: {type: swich, set: 0x01}", "did you mean `switch`"),
         ("fan: {type: switch}", "has no code"),
-        ("fan: {type: switch, set: 0x100}", "outside 0 to 255"),
+        ("fan: {type: switch, set: 0x100}", "from 0x00 to 0xFF"),
+        ("fan: {type: switch, set: 35}", "with its `0x`"),
+        ("fan: {type: switch, get: 8F}", "with its `0x`"),
+        ("volme: {max: 50}", "\"volme\" is a new property"),
+        ("source: {options: {0: hdmi1}}", "0 and 1 are both `hdmi1`"),
         ("fan: {type: switch, set: 0x01, max: 3}", "`max` does not apply"),
         ("fan: {type: switch, get: 0xE0}", "carry records"),
         ("fan: {type: number, set: 0x01, max: 1000}", "must fit 3 digits"),
@@ -183,5 +187,8 @@ fn a_mistake_in_a_profile_names_its_line() {
         let error = own(&format!("extends: benq-pl\nproperties:\n  {row}\n")).unwrap_err();
         assert!(error.starts_with("own.yaml, line 3: ") && error.contains(hint), "{row}: {error}");
     }
+    let without_vga = "extends: benq-pl\nproperties: {source: {options: {0: }}}\n";
+    assert!(own(without_vga).unwrap_err().contains("`timers` has the source 0"));
+    assert!(own(&format!("{without_vga}timers: {{sources: [1, 2]}}")).is_ok());
     assert!(own("extends: benq-lp").unwrap_err().contains("did you mean `benq-pl`"));
 }

@@ -79,13 +79,13 @@ pub async fn run(args: Args) -> Result<(), Failure> {
 }
 
 /// A port that the user named is theirs to sort out. The usual one gives way to a free one.
-fn port(named: Option<u16>, usual: u16) -> std::io::Result<u16> {
+fn port(named: Option<u16>, usual: u16) -> Result<u16, Failure> {
     let try_port =
         |port: u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port))?.local_addr().map(|address| address.port());
     match named {
-        Some(port @ 1..) => Ok(port),
-        Some(0) => try_port(0),
-        None => try_port(usual).or_else(|_| try_port(0)),
+        Some(port) => try_port(port)
+            .map_err(|error| format!("cannot use port {port}: {error}; name another, or leave the flag out").into()),
+        None => Ok(try_port(usual).or_else(|_| try_port(0))?),
     }
 }
 

@@ -33,6 +33,9 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     }
     let mut remote = Remote::connect(&args.config.load()?, Target::Display(id)).await?;
     let stateful = remote.stateful();
+    if stateful.is_empty() {
+        return Err(format!("`{id}` has published no state; an entry with address 99 never has any").into());
+    }
     let find = |typed: &str| {
         let hint = || did_you_mean(typed, stateful.iter().map(|(name, _)| name.as_str()));
         stateful
@@ -49,6 +52,10 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let mut readings = readings.map_err(|_| "the bridge did not answer in time; raise --timeout".to_owned())??;
 
     let power = table::plain(&readings.values["power_state"]);
+    // The bridge knows these states without an answer, so they are not out of date.
+    if ["standby", "starting", "unreachable"].contains(&power.as_str()) {
+        readings.stale.retain(|name| name != "power" && name != "power_state");
+    }
     readings.values.retain(|name, _| shown.iter().any(|(shown, _)| shown == name));
     if args.json {
         say!("{}", Json::from(readings.values.clone()));
@@ -59,14 +66,11 @@ pub async fn run(args: Args) -> Result<(), Failure> {
             _ => [name.clone(), table::plain(value)],
         }));
     }
-    let asleep = power == "standby" || power == "starting";
-    let unread = named.iter().map(|(name, _)| name).find(|name| {
-        let is_power = name.as_str() == "power" || name.as_str() == "power_state";
-        readings.values[*name].is_null() || readings.stale.contains(*name) && !is_power
-    });
-    match unread {
+    let is_unread = |name: &&String| readings.values[*name].is_null() || readings.stale.contains(*name);
+    match named.iter().map(|(name, _)| name).find(is_unread) {
         _ if power == "unreachable" => Err(format!("`{id}` is unreachable; the bridge's log says why").into()),
-        _ if readings.stale.contains("power_state") && !asleep => Err(format!("`{id}` did not answer").into()),
+        _ if readings.stale.contains("power_state") => Err(format!("`{id}` did not answer, or refused to").into()),
+        Some(name) if remote.is_write_only(name) => Err(format!("{name} can be set, but not read").into()),
         Some(name) => Err(format!("{name} could not be read; the display's power_state is {power}").into()),
         None => Ok(()),
     }

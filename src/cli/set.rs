@@ -31,12 +31,14 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     }
     let mut command = Map::new();
     for setting in &args.settings {
-        let pair = setting
-            .split_once('=')
-            .filter(|(property, _)| !command.contains_key(*property) && *property != "transaction");
+        let wrong = |remedy: &str| Failure::Usage(format!("{setting:?}: {remedy}"));
         let (property, value) =
-            pair.ok_or_else(|| Failure::Usage(format!("{setting:?}: name each property once, as in volume=30")))?;
-        command.insert(property.into(), value.into());
+            setting.split_once('=').ok_or_else(|| wrong("write PROPERTY=VALUE, as in volume=30"))?;
+        if property == "transaction" {
+            return Err(wrong("`set` adds a transaction of its own; leave this out"));
+        } else if command.insert(property.into(), value.into()).is_some() {
+            return Err(wrong("name each property once"));
+        }
     }
     let config = args.config.load()?;
     let mut remote = Remote::connect(&config, target).await?;

@@ -29,12 +29,14 @@ impl Display {
     fn check(&self, request: &Request, taken: &[u8]) -> Result<(PropertyId, Value), String> {
         let config = self.config();
         let Some(property) = self.profile().find(request.property).filter(|property| config.carries(property)) else {
-            if request.through_group {
+            if self.profile().find(request.property).is_some_and(|property| property.lan_only) {
+                return Err(format!("{} has this property over LAN alone", config.model));
+            } else if request.through_group {
                 return Err(format!("{} has no such property", config.model));
             }
             let writable = self.state.offered().filter(|property| config.can_write(property));
             let hint = did_you_mean(request.property, writable.map(|property| property.name.as_str()));
-            return Err(format!("{} has no such property on this link; {hint}", config.model));
+            return Err(format!("{} has no such property; {hint}", config.model));
         };
         let name = &property.name;
         if config.read_only {

@@ -56,7 +56,9 @@ impl Remote {
                 Err(format!("no bridge is running on {}; start one with `display2mqtt run`", config.broker.url()))
             }
             Some(owner) => Err(format!("`{name}` belongs to the bridge {owner:?}, which is not running")),
-            None => Err(format!("no running bridge has {name:?}; `display2mqtt check` lists the displays and groups")),
+            None => Err(format!(
+                "no running bridge has {name:?}; `display2mqtt check` lists the displays, and `set` takes a group as group/NAME"
+            )),
         }
     }
 
@@ -143,6 +145,10 @@ impl Remote {
             .filter(|_| is_polled)
             .map(|(name, about)| (name.clone(), about["kind"] == "number"))
             .collect()
+    }
+
+    pub fn is_write_only(&self, property: &str) -> bool {
+        self.info["properties"][property]["readable"] == false
     }
 
     pub async fn get(&mut self, id: &str, wanted: &[(String, bool)]) -> Result<Readings, String> {

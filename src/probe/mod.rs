@@ -46,7 +46,9 @@ enum Identity {
 pub enum Miss {
     #[error(transparent)]
     Closed(#[from] OpenError),
-    #[error("{0} opens, but no display answers; check the cable, or try --addresses 1-98")]
+    #[error(
+        "{0} opens, but no display answers; stop any bridge that polls it, check the cable, or try --addresses 1-98"
+    )]
     Silent(String),
 }
 
@@ -62,6 +64,7 @@ pub fn distinct<T: PartialEq>(catalogue: &Catalogue, field: impl Fn(&Profile) ->
 
 pub fn link(address: &str, port: u16, baud: u32) -> Result<Link, String> {
     match address.contains('/') {
+        _ if address.parse::<ipnet::IpNet>().is_ok() => Err(format!("{address} is a subnet; give it to `scan`")),
         // The config may be saved in another folder than this one.
         true if !address.contains("://") => {
             Link::serial(&std::path::absolute(address).unwrap_or(address.into()).to_string_lossy(), baud)

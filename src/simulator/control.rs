@@ -56,7 +56,7 @@ impl Rig {
 
 impl Panel {
     fn control(&mut self, word: &str, rest: &str, now: Now) -> Result<(), String> {
-        match (word, rest) {
+        match (word, rest.to_lowercase().as_str()) {
             ("dead", _) => self.quirks.dead = switch(rest)?,
             ("refuse", _) => self.quirks.refuses = switch(rest)?,
             ("ignore", _) => self.quirks.ignores = switch(rest)?,
@@ -86,7 +86,7 @@ impl Panel {
 }
 
 fn switch(text: &str) -> Result<bool, String> {
-    match text.trim() {
+    match text.trim().to_lowercase().as_str() {
         "on" => Ok(true),
         "off" => Ok(false),
         _ => Err("this takes on or off".into()),

@@ -141,6 +141,14 @@ fn the_demo_runs_in_an_empty_folder_and_leaves_nothing() {
 }
 
 #[test]
+fn the_demo_names_a_port_that_is_taken() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = taken.local_addr().unwrap().port();
+    let (status, _, error) = Site::without_broker().tool(&format!("demo --mqtt-port {port}"));
+    assert!(status == 1 && error.contains(&format!("cannot use port {port}")), "{error}");
+}
+
+#[test]
 fn the_demo_on_a_real_broker_keeps_to_its_own_topics_and_clears_them() {
     let (site, mqtt) = Site::new();
     let demo = Program::spawn(site.command(&format!("demo --http-port 0 --broker mqtt://{}", site.address)));

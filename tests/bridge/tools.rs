@@ -68,6 +68,7 @@ fn scan_lists_a_subnet() {
     assert!(listed.contains("2 displays") && listed.contains(&at(10)) && listed.contains(&at(200)), "{listed}");
     assert!(printed.contains(&format!("# {} opens, but no display answers", at(30))));
     assert!(displays.iter().all(|display| display.sets().is_empty()));
+    assert!(site.tool("probe 127.0.0.0/29").2.contains("give it to `scan`"));
     let (status, _, error) = site.tool("scan 127.0.0.0/15");
     assert!(status == 2 && error.contains("65,536"));
 }
@@ -109,12 +110,30 @@ fn get_and_set_have_honest_exit_codes() {
     fails("set a volume=61", "volume: invalid (volume takes a whole number from 0 to 60)");
     fails("set b volume=1", "no running bridge has \"b\"");
     fails("get a volum", "did you mean `volume`?");
-    assert_eq!(site.tool("set a volume").0, 2);
+    for (settings, remedy) in [("volume 5", "PROPERTY=VALUE"), ("mute=ON mute=OFF", "once"), ("transaction=1", "own")] {
+        let (status, _, error) = site.tool(&format!("set a {settings}"));
+        assert!(status == 2 && error.contains(remedy), "{error}");
+    }
     display.tell("dead on");
     fails("get a volume", "30 (last known)");
     bridge.stop();
     mqtt.sees("d/bridge/main/availability", "offline");
     fails("set a volume=1", "no bridge is running");
+}
+
+#[test]
+fn get_says_why_there_is_no_reading() {
+    let ((site, mqtt), board) = (Site::new(), Simulator::lan("RM6503A"));
+    let wall = format!("{{id: wall, model: PL552, host: '{}', address: 99}}", free_address());
+    let _bridge = site.bridge(&format!("displays: [{}, {wall}]", board.entry("a", "RM6503A")));
+    mqtt.sees("d/a/contrast", "50");
+    mqtt.json_when("d/wall/info", |_| true);
+    assert!(site.tool("get wall").2.contains("address 99"));
+    assert!(site.tool("get a eq_120hz").2.contains("can be set, but not read"));
+    board.tell("power OFF");
+    mqtt.sees("d/a/power_state", "unreachable");
+    let (status, shown, _) = site.tool("get a power_state volume");
+    assert_eq!((status, shown.as_str()), (1, "power_state  unreachable\nvolume       25 (last known)\n"));
 }
 
 #[test]

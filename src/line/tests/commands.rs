@@ -37,7 +37,11 @@ fn a_bad_command_says_what_is_accepted_and_sends_nothing() {
         assert!(outcome.error.as_ref().unwrap().contains(hint), "{outcome:?}");
     }
     assert_eq!(World::one("PL552", "host: 192.0.2.1, read_only: true").set("volume", "1"), Status::Invalid);
-    assert_eq!(World::one("RP6504", SERIAL).set("screen_off", "PRESS"), Status::Invalid);
+    let mut board = World::one("RP6504", SERIAL);
+    let command = board.send("screen_off", "PRESS");
+    let outcome = board.outcome(command);
+    assert_eq!(outcome.status, Status::Invalid);
+    assert_eq!(outcome.error.as_deref(), Some("RP6504 has this property over LAN alone"));
     world.run(5.0);
     assert!(world.sets().is_empty());
 }

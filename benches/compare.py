@@ -7,7 +7,8 @@ import node_red
 from harness import Program
 from meters import Publisher, cpu, gets, memory
 
-ROUNDS = 3
+# On shared cores, one round of the group command can be 40% off either way.
+ROUNDS = 7
 FIGURES = {
     "one": ("Publish to first byte, median (ms)", "floor", 1.25),
     "group": ("Group command to the last of 1,000 (ms)", "floor", 1.25),

@@ -18,6 +18,7 @@ displays:
     # allow: [factory_reset] # guarded properties to offer
     # read_only: false
     # bacnet: 1 # its objects are then numbered 101, 102 and so on
+    # modbus: 1 # and so are its registers
 
   # Two panels on one RS-232 daisy chain.
   - id: wall_left
@@ -79,6 +80,11 @@ mqtt:
 # bacnet:
 #   listen: 192.0.2.2
 #   device_instance: 4660
+#   writable: false
+#   bbmd: 192.0.2.200 # to register with, for a BMS on another subnet
+
+# modbus:
+#   listen: 192.0.2.2:502
 #   writable: false
 
 # bridge:

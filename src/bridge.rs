@@ -8,8 +8,9 @@ use tracing::{info, warn};
 
 use crate::config::Config;
 use crate::fleet::Fleet;
+use crate::points::Commander;
 use crate::store::Store;
-use crate::{automation, http, mqtt, process};
+use crate::{automation, http, modbus, mqtt, process};
 
 pub struct Bridge {
     /// As it was at the start, which is what a reload is compared with.
@@ -36,9 +37,13 @@ impl Bridge {
             Some(settings) => Some(http::start(settings, fleet.clone()).await?),
             None => None,
         };
+        let commander = Commander::new(fleet.clone());
         #[cfg(feature = "bacnet")]
         if let Some(settings) = &config.bacnet {
-            crate::bacnet::start(settings, fleet.clone()).await?;
+            crate::bacnet::start(settings, fleet.clone(), commander.clone())?;
+        }
+        if let Some(settings) = &config.modbus {
+            modbus::start(settings, fleet.clone(), commander).await?;
         }
         info!("display2mqtt {} is running; displays: {}", env!("CARGO_PKG_VERSION"), config.displays.len());
         (config.displays, config.groups, config.schedules) = Default::default();

@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{OnceLock, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tracing::{Level, level_filters::LevelFilter};
 use tracing_appender::non_blocking::{ErrorCounter, NonBlockingBuilder, WorkerGuard};
@@ -57,6 +57,23 @@ impl Log {
             // There is nowhere left to report a failure.
             io::stderr().write_all(last_words.as_bytes()).ok();
         });
+    }
+}
+
+/// For a line that a peer can cause as often as it likes: lets ten through in a minute.
+#[derive(Default)]
+pub struct Throttle {
+    since: Option<Instant>,
+    lines: u8,
+}
+
+impl Throttle {
+    pub fn allows(&mut self, now: Instant) -> bool {
+        if self.since.is_none_or(|since| now >= since + Duration::from_secs(60)) {
+            *self = Self { since: Some(now), lines: 0 };
+        }
+        self.lines = self.lines.saturating_add(1);
+        self.lines <= 10
     }
 }
 

@@ -79,7 +79,7 @@ fn carry_out(schedule: &Schedule, due: Due, time: Timestamp, fleet: &Fleet) {
         Due::Run => {
             info!("the schedule `{id}` runs");
             let (target, batch) =
-                (Target::from(&schedule.recipient), Batch::of(&schedule.set, &format!("schedule:{id}")));
+                (Target::from(&schedule.recipient), Batch::of(&schedule.set, Some(&format!("schedule:{id}"))));
             fleet.command(target, Ok(batch), Via::Schedule, fleet.public_sink(target));
         }
     }
@@ -137,7 +137,12 @@ fn review(member: &Member, keeper: &mut Keeper, done: &UnboundedSender<(Setting,
                     // It fails only once the task has stopped.
                     done.send((setting.clone(), is_success)).ok();
                 });
-                fleet.command(target, Ok(Batch::of(&[(name.clone(), kept.to_string())], "keep")), Via::Keep, sink);
+                fleet.command(
+                    target,
+                    Ok(Batch::of(&[(name.clone(), kept.to_string())], Some("keep"))),
+                    Via::Keep,
+                    sink,
+                );
             }
         }
     }

@@ -1,212 +1,87 @@
-//! Serves the points, and keeps them in step with the fleet.
+//! Passes each APDU and each piece of news to the part that it concerns. It does no IO and reads no clock.
 
-use std::collections::HashMap;
-use std::net::IpAddr;
-use std::sync::Arc;
-use std::time::Duration;
+use std::collections::HashSet;
+use std::time::Instant;
 
-use bacnet_objects::DeviceIdentity;
-use bacnet_objects::database::ObjectDatabase;
-use bacnet_objects::device::{DeviceConfig, DeviceObject, EXECUTED_SERVICES};
-use bacnet_server::cov::CovPolicy;
-use bacnet_server::mutation::{MutationAuthorizationContext, MutationTarget};
-use bacnet_server::policy::ServerPolicy;
-use bacnet_server::server::{BACnetServer, ReadPropertyMultipleBudget};
-use bacnet_transport::bip::BipTransport;
-use bacnet_types::enums::{ObjectType, Segmentation};
-use bacnet_types::error::Error;
-use tracing::{info, warn};
+use bacnet_encoding::apdu::Apdu;
+use bacnet_types::enums::ErrorCode;
 
-use super::object::{self, Obey, Object};
-use super::points::{self, FAULT, Owner, Point};
-use crate::config::Bacnet;
-use crate::display::State;
-use crate::fleet::{Batch, Fleet, Target, Via};
-use crate::profile::Value;
+use super::cov::Answer;
+use super::services::{self, Objects, Response};
+use super::transport::segments::{Requests, Responses};
+use super::transport::{Outbox, Peer};
+use crate::display::Now;
+use crate::fleet::News;
+use crate::points::Owner;
+use crate::profile::POWER_STATE;
 
-/// ASHRAE keeps this id for those who have none of their own.
-const VENDOR: u16 = 555;
-/// Room for a few systems that each subscribe to every point of a large site.
-const MOST_SUBSCRIPTIONS: usize = 65_536;
-const BETWEEN_UPDATES: Duration = Duration::from_millis(50);
+pub struct Server {
+    objects: Objects,
+    requests: Requests,
+    responses: Responses,
+}
 
-/// Peers may subscribe, and write what an object lets them. The device is not theirs to change.
-struct PointsOnly;
-
-impl ServerPolicy for PointsOnly {
-    fn authorize_mutation(&self, context: &MutationAuthorizationContext) -> bool {
-        use MutationTarget::*;
-        match &context.target {
-            WriteProperty(write) => write.object_identifier.object_type() != ObjectType::DEVICE,
-            WritePropertyMultiple(write) => write.reference.object_identifier.object_type() != ObjectType::DEVICE,
-            other => matches!(other, SubscribeCov(_) | SubscribeCovProperty(_) | SubscribeCovPropertyMultiple(_)),
-        }
+impl Server {
+    pub fn new(objects: Objects) -> Self {
+        Self { objects, requests: Requests::default(), responses: Responses::default() }
     }
-}
 
-struct Site {
-    fleet: Arc<Fleet>,
-    identity: DeviceIdentity,
-    writable: bool,
-    points: HashMap<Owner, Vec<Point>>,
-}
+    pub fn network_number(&mut self) -> &mut Option<u16> {
+        &mut self.objects.port.network_number
+    }
 
-pub async fn start(settings: &Bacnet, fleet: Arc<Fleet>) -> Result<(), String> {
-    let failed = |error: Error| format!("cannot serve BACnet at {}: {error}; check `bacnet.listen`", settings.listen);
-    let identity = DeviceIdentity::new(settings.device_instance, VENDOR).map_err(failed)?;
-    let identity = identity
-        .with_name(points::device_name(&fleet.bridge_id))
-        .with_segmentation(Segmentation::BOTH)
-        .with_services(EXECUTED_SERVICES);
-    let (watcher, address) = (fleet.watch(), *settings.listen.ip());
-    let mut site = Site { fleet, identity: identity.clone(), writable: settings.writable, points: HashMap::new() };
-    let mut database = ObjectDatabase::new();
-    site.arrange(&mut database).map_err(failed)?;
-
-    let subscriptions = CovPolicy {
-        max_subscriptions_global: MOST_SUBSCRIPTIONS,
-        max_subscriptions_per_peer: MOST_SUBSCRIPTIONS,
-        max_indefinite_per_peer: MOST_SUBSCRIPTIONS,
-        ..CovPolicy::default()
-    };
-    let builder =
-        BACnetServer::bip_builder().device(identity).database(database).policy(PointsOnly).cov_policy(subscriptions);
-    let builder = builder.read_property_multiple_budget(ReadPropertyMultipleBudget {
-        max_result_elements: 4096,
-        max_service_ack_bytes: 65_536,
-    });
-    let builder =
-        builder.interface(address).port(settings.listen.port()).share_port_by_address(!address.is_unspecified());
-    let server = match crate::line::local_subnet(address.into()).map(|subnet| subnet.broadcast()) {
-        Some(IpAddr::V4(broadcast)) => builder.broadcast_address(broadcast),
-        _ => builder,
-    };
-    let server = server.build().await.map_err(failed)?;
-    info!("serving BACnet/IP at {} as device {}", settings.listen, settings.device_instance);
-
-    tokio::spawn(async move {
-        site.report(&server, site.points.keys()).await;
-        loop {
-            let news = watcher.next().await;
-            if news.roster {
-                if let Err(error) = site.arrange(&mut *server.database().write().await) {
-                    warn!("cannot rearrange the BACnet objects: {error}; restart the bridge");
-                }
-                site.report(&server, site.points.keys()).await;
-            } else {
-                let groups = site.points.keys().filter(|owner| matches!(owner, Owner::Group(_))).cloned();
-                let powered = news.displays.values().any(|change| change.prompt.has(crate::profile::POWER_STATE));
-                let owners: Vec<_> =
-                    news.displays.into_keys().map(Owner::Display).chain(groups.filter(|_| powered)).collect();
-                site.report(&server, owners.iter()).await;
+    pub fn on_apdu(&mut self, peer: &Peer, apdu: Apdu, now: Now, outbox: &mut Outbox) {
+        let mut on_answer = |invoke_id, answer| self.objects.subscriptions.on_answer(peer, invoke_id, answer, now.at);
+        match apdu {
+            Apdu::SimpleAck(ack) => on_answer(ack.invoke_id, Answer::Taken),
+            Apdu::Error(error) if error.error_code == ErrorCode::UNKNOWN_SUBSCRIPTION => {
+                on_answer(error.invoke_id, Answer::UnknownSubscription);
             }
-            tokio::time::sleep(BETWEEN_UPDATES).await;
-        }
-    });
-    Ok(())
-}
-
-impl Site {
-    /// Makes the objects match the roster. Those that keep their number and name keep their priorities.
-    fn arrange(&mut self, database: &mut ObjectDatabase) -> Result<(), Error> {
-        let roster = self.fleet.roster();
-        let displays = roster.members().iter().map(|member| points::of_display(&member.config));
-        let all: Vec<Point> = displays
-            .chain(roster.groups().iter().map(|group| points::of_group(&group.id, &group.name, group.bacnet)))
-            .flatten()
-            .collect();
-        let old = std::mem::take(&mut self.points);
-        all.iter().for_each(|point| self.points.entry(point.owner.clone()).or_default().push(point.clone()));
-        let has = |points: &HashMap<Owner, Vec<Point>>, point: &Point| {
-            points.get(&point.owner).is_some_and(|own| own.contains(point))
-        };
-        let mut replaced = HashMap::new();
-        for point in old.values().flatten().filter(|point| !has(&self.points, point)) {
-            replaced.insert((point.instance, point.name()), database.remove(&object::identifier(point)?)?);
-        }
-        for point in all.iter().filter(|point| !has(&old, point)) {
-            let mut object = Object::new(point.clone(), self.writable.then(|| self.obey()))?;
-            if let Some(Some(old)) = replaced.get(&(point.instance, point.name())) {
-                object.take_priorities_of(old.as_ref());
+            Apdu::Error(error) => on_answer(error.invoke_id, Answer::Refused),
+            Apdu::Reject(reject) => on_answer(reject.invoke_id, Answer::Refused),
+            Apdu::Abort(abort) if abort.sent_by_server => on_answer(abort.invoke_id, Answer::Refused),
+            Apdu::Abort(abort) => {
+                self.requests.abort(peer, abort.invoke_id);
+                self.responses.abort(peer, abort.invoke_id);
             }
-            database.add(Box::new(object))?;
-        }
-        database.add(Box::new(self.device(&all)?))
-    }
-
-    fn device(&self, points: &[Point]) -> Result<DeviceObject, Error> {
-        let (name, version) = ("display2mqtt", env!("CARGO_PKG_VERSION"));
-        let mut device = DeviceObject::new(DeviceConfig {
-            identity: self.identity.clone(),
-            vendor_name: name.into(),
-            model_name: name.into(),
-            firmware_revision: version.into(),
-            application_software_version: version.into(),
-            ..DeviceConfig::default()
-        })?;
-        device.set_object_list(
-            [Ok(self.identity.device_oid())]
-                .into_iter()
-                .chain(points.iter().map(object::identifier))
-                .collect::<Result<_, _>>()?,
-        );
-        // A BMS reads the list again when this differs. Made from the list, it holds across restarts.
-        let names = points.iter().flat_map(|point| format!("{} {} ", point.instance, point.name()).into_bytes());
-        device.set_database_revision(names.fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())));
-        Ok(device)
-    }
-
-    fn obey(&self) -> Obey {
-        let fleet = self.fleet.clone();
-        Box::new(move |point, value| {
-            let target = match &point.owner {
-                Owner::Display(id) => Target::Display(id),
-                Owner::Group(id) => Target::Group(id),
-            };
-            // The write was acknowledged long before, so the log is the one place for a failure.
-            let name = point.name();
-            let sink = Arc::new(move |result: String| {
-                let status = serde_json::from_str::<serde_json::Value>(&result).unwrap_or_default()["status"].take();
-                if !matches!(status.as_str(), Some("ok" | "sent" | "superseded")) {
-                    warn!("the BACnet write to {name} did not succeed: {result}");
-                }
-            });
-            fleet.command(target, Ok(Batch::single(point.property, value.to_string().as_bytes())), Via::Bacnet, sink);
-        })
-    }
-
-    async fn report(&self, server: &BACnetServer<BipTransport>, owners: impl Iterator<Item = &Owner>) {
-        let roster = self.fleet.roster();
-        for owner in owners {
-            let inputs = self.points.get(owner).into_iter().flatten().filter(|point| !point.commands);
-            let readings: Option<Vec<_>> = match owner {
-                Owner::Display(id) => roster.member(id).and_then(|member| {
-                    member.inspect(|state| inputs.map(|point| (point, of_display(point, state))).collect())
-                }),
-                Owner::Group(id) => roster.group(id).map(|group| group.counts()).map(|counts| {
-                    let value = |point: &Point| match point.property {
-                        "power" => Value::Switch(counts.on > 0),
-                        "on" => Value::Number(counts.on as i32),
-                        _ => Value::Number(counts.unreachable as i32),
-                    };
-                    inputs.map(|point| (point, object::reading(point, Some(&value(point)), true))).collect()
-                }),
-            };
-            for (point, reading) in readings.unwrap_or_default() {
-                if let Ok(id) = object::identifier(point)
-                    && let Err(error) = server.set_present_value_local(&id, reading).await
-                {
-                    warn!("cannot update the BACnet object {}: {error}", point.name());
+            Apdu::SegmentAck(ack) if !ack.sent_by_server => self.responses.on_ack(peer, &ack, now.at, outbox),
+            Apdu::SegmentAck(_) | Apdu::ComplexAck(_) => {}
+            Apdu::UnconfirmedRequest(request) => {
+                outbox.extend(
+                    services::answer_unconfirmed(&self.objects, &request, now).map(|apdu| (peer.clone(), apdu)),
+                );
+            }
+            Apdu::ConfirmedRequest(segment) => {
+                let Some(request) = self.requests.receive(peer, segment, now.at, outbox) else { return };
+                self.responses.abort(peer, request.invoke_id);
+                match services::answer(&mut self.objects, peer, &request, now) {
+                    Response::Data(body) => self.responses.send(peer, &request, body, now.at, outbox),
+                    Response::Other(apdu) => outbox.push((peer.clone(), apdu)),
                 }
             }
         }
     }
-}
 
-fn of_display(point: &Point, state: &State) -> bacnet_types::primitives::PropertyValue {
-    match point.property {
-        // This one must stay reliable, or a BMS would discard the very fault that it reports.
-        FAULT => object::reading(point, state.online().map(|online| Value::Switch(!online)).as_ref(), true),
-        name => object::reading(point, state.value_of(name), state.online() != Some(false)),
+    pub fn on_news(&mut self, news: News) {
+        let Objects { site, subscriptions, .. } = &mut self.objects;
+        if news.roster {
+            site.follow_roster();
+            return subscriptions.follow(site);
+        }
+        let has_switched = news.displays.values().any(|change| change.values().has(POWER_STATE));
+        let groups = site.groups().filter(|_| has_switched);
+        let owners = news.displays.into_keys().map(Owner::Display).chain(groups).collect();
+        site.refresh(&owners);
+    }
+
+    pub fn on_command_results(&mut self, owners: &HashSet<Owner>) {
+        self.objects.site.refresh(owners);
+    }
+
+    /// Sends what is due, and returns when to be called next.
+    pub fn poll(&mut self, now: Now, outbox: &mut Outbox) -> Option<Instant> {
+        let Objects { site, subscriptions, .. } = &mut self.objects;
+        site.take_changed().into_iter().for_each(|object| subscriptions.on_change(object, now));
+        subscriptions.poll(site, now, outbox).into_iter().chain(self.responses.poll(now.at, outbox)).min()
     }
 }

@@ -7,6 +7,7 @@ use crate::display::{Display, Memory};
 use crate::document::to_csv;
 use crate::fleet::{PropertyInfo, Target};
 use crate::line;
+use crate::modbus::register_list;
 use crate::profile::Value;
 use crate::topics::Topics;
 
@@ -18,6 +19,8 @@ enum Format {
     Ede,
     /// The state texts that the EDE file refers to
     EdeStateTexts,
+    /// Modbus registers
+    Modbus,
 }
 
 #[derive(clap::Args)]
@@ -30,14 +33,16 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let config = args.config.load()?;
-    let rows = match (args.format, &config.bacnet) {
-        (Format::Csv, _) => mqtt_points(&config),
-        (Format::Ede, Some(bacnet)) => ede::objects(&config, bacnet),
-        (Format::EdeStateTexts, Some(_)) => ede::state_texts(&config),
-        _ => return Err("the config has no `bacnet` block, so there are no BACnet objects; add one".to_owned().into()),
-    };
-    let delimiter = if args.format == Format::Csv { b',' } else { b';' };
-    super::write_out(&to_csv(rows, delimiter));
+    let lacks =
+        |key: &str, what: &str| Err(format!("the config has no `{key}` block, so there are no {what}; add one").into());
+    super::write_out(&match (args.format, &config.bacnet, &config.modbus) {
+        (Format::Csv, ..) => to_csv(mqtt_points(&config), b','),
+        (Format::Ede, Some(bacnet), _) => ede::objects(&config, bacnet),
+        (Format::EdeStateTexts, Some(_), _) => ede::state_texts(&config),
+        (Format::Ede | Format::EdeStateTexts, None, _) => return lacks("bacnet", "BACnet objects"),
+        (Format::Modbus, _, Some(modbus)) => register_list(&config, modbus),
+        (Format::Modbus, _, None) => return lacks("modbus", "registers"),
+    });
     Ok(())
 }
 

@@ -39,6 +39,7 @@ pub struct DisplayConfig {
     pub pause: Duration,
     pub warm_up: Duration,
     pub bacnet: Option<u32>,
+    pub modbus: Option<u32>,
     pub missing_after: Duration,
     pub keep: Kept,
     /// For telling whether the model that the display reports belongs to another profile.
@@ -48,6 +49,11 @@ pub struct DisplayConfig {
 impl DisplayConfig {
     pub fn is_broadcast(&self) -> bool {
         self.address == BROADCAST
+    }
+
+    /// `groups`, and `all` unless it stands for every display on a line.
+    pub fn all_groups(&self) -> impl Iterator<Item = &str> {
+        self.groups.iter().map(String::as_str).chain((!self.is_broadcast()).then_some("all"))
     }
 
     pub fn has_addresses(&self) -> bool {
@@ -85,6 +91,7 @@ pub(super) struct Context<'a> {
     pub catalogue: &'a Catalogue,
     pub timezone: &'a Option<TimeZone>,
     pub folder: &'a Path,
+    pub has_modbus: bool,
 }
 
 pub(super) struct Entry<'a> {
@@ -145,6 +152,7 @@ impl Entry<'_> {
             pause: self.span("pause", |entry| &entry.pause, [millis(0), millis(20), secs(5)])?,
             warm_up: self.span("warm_up", |entry| &entry.warm_up, [secs(1), secs(90), secs(3600)])?,
             bacnet: self.own.bacnet,
+            modbus: self.own.modbus,
             missing_after: self.get(|entry| &entry.missing_after).map_or(secs(4 * 86400), |span| span.0),
             keep: self.keep(&profile)?,
             catalogue: self.context.catalogue.clone(),

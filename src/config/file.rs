@@ -37,6 +37,8 @@ pub struct File {
     pub http: Option<Http>,
     /// BACnet/IP. Off when absent.
     pub bacnet: Option<Bacnet>,
+    /// Modbus TCP. Off when absent.
+    pub modbus: Option<Modbus>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -182,6 +184,9 @@ pub struct Display {
     pub password_file: Option<PathBuf>,
     /// How long a board may be silent and still count as asleep. Default: 4d.
     pub missing_after: Option<LongSpan>,
+    /// This display's number on Modbus.
+    #[schemars(range(min = 1, max = 654))]
+    pub modbus: Option<u32>,
     /// Settings that the bridge sets back whenever the display reads otherwise, such as {wake_on_lan: ON}.
     #[schemars(with = "Option<BTreeMap<String, serde_json::Value>>")]
     pub keep: Option<BTreeMap<String, String>>,
@@ -189,7 +194,7 @@ pub struct Display {
 
 impl Display {
     /// The inventory's columns.
-    pub const KEYS: [&str; 26] = [
+    pub const KEYS: [&str; 27] = [
         "id",
         "model",
         "host",
@@ -216,6 +221,7 @@ impl Display {
         "password",
         "password_file",
         "missing_after",
+        "modbus",
     ];
 }
 
@@ -228,6 +234,9 @@ pub struct Group {
     /// This group's number on BACnet.
     #[schemars(range(min = 1, max = 41000))]
     pub bacnet: Option<u32>,
+    /// This group's number on Modbus.
+    #[schemars(range(min = 1, max = 654))]
+    pub modbus: Option<u32>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -250,6 +259,18 @@ pub struct Bacnet {
     #[schemars(range(max = 4194302))]
     pub device_instance: u32,
     /// Let the BMS command the displays.
+    #[serde(default)]
+    pub writable: bool,
+    /// HOST or HOST:PORT of a BBMD to register with as a foreign device, for a BMS on another subnet.
+    pub bbmd: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Modbus {
+    /// An address of this machine, with the port if it is not 502.
+    pub listen: String,
+    /// Let controllers command the displays.
     #[serde(default)]
     pub writable: bool,
 }

@@ -11,11 +11,11 @@ mod orders;
 mod scalars;
 mod schedule;
 mod secrets;
+mod servers;
 mod site;
 #[cfg(test)]
 pub mod tests;
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -28,6 +28,7 @@ pub use inventory::Column;
 pub use link::{Endpoint, Link, padded_address};
 pub use scalars::{Secret, duration, is_name};
 pub use schedule::{Recipient, Schedule};
+pub use servers::{Bacnet, Http, Modbus};
 pub use site::GroupConfig;
 
 use crate::document::{Content, FileError, Node, Problem, Source, read};
@@ -45,24 +46,12 @@ pub struct Config {
     pub schedules: Vec<Schedule>,
     pub http: Option<Http>,
     pub bacnet: Option<Bacnet>,
+    pub modbus: Option<Modbus>,
     pub catalogue: Catalogue,
     /// Things that are no mistake, but that the user may not have meant.
     pub notes: Vec<String>,
     /// How the inventory was read.
     pub columns: Vec<Column>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Http {
-    pub listen: SocketAddr,
-    pub token: Option<Secret>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Bacnet {
-    pub listen: std::net::SocketAddrV4,
-    pub device_instance: u32,
-    pub writable: bool,
 }
 
 /// Looks up an environment variable.
@@ -107,6 +96,8 @@ impl Config {
         let http = file.http.as_ref().map(|http| Http::new(http, folder, root.at("http")));
         let bacnet = file.bacnet.as_ref().map(|bacnet| Bacnet::new(bacnet, root.at("bacnet")));
         let (http, bacnet) = (http.transpose().map_err(explain)?, bacnet.transpose().map_err(explain)?);
+        let modbus = file.modbus.as_ref().map(|modbus| Modbus::new(modbus, root.at("modbus")));
+        let modbus = modbus.transpose().map_err(explain)?;
         let mut site = site::read(&file, source, &root, &catalogue, &timezone)?;
         let schedules =
             schedule::read_all(&file.schedules, root.at("schedules"), &mut site, timezone.as_ref()).map_err(explain)?;
@@ -120,6 +111,7 @@ impl Config {
             schedules,
             http,
             bacnet,
+            modbus,
             catalogue,
             notes: site.notes,
             columns: site.columns,
@@ -148,6 +140,7 @@ impl Config {
             ("homeassistant", self.home_assistant != new.home_assistant),
             ("http", self.http != new.http),
             ("bacnet", self.bacnet != new.bacnet),
+            ("modbus", self.modbus != new.modbus),
         ];
         differences.into_iter().filter(|(_, differs)| *differs).map(|(key, _)| key).collect()
     }
@@ -175,37 +168,4 @@ fn timezone(name: Option<&str>, node: &Node) -> Result<Option<TimeZone>, Problem
     let Some(name) = name else { return Ok(TimeZone::try_system().ok().filter(|zone| !zone.is_unknown())) };
     let unknown = |_| node.at("timezone").problem(format!("unknown time zone {name:?}; write it as Europe/Berlin"));
     TimeZone::get(name).map(Some).map_err(unknown)
-}
-
-impl Http {
-    fn new(file: &file::Http, folder: &Path, node: &Node) -> Result<Self, Problem> {
-        let listen = link::listen_address(file.listen.as_deref().unwrap_or("127.0.0.1"), 8080);
-        let listen = listen.map_err(|message| node.at("listen").problem(message))?;
-        let token = secrets::inline_or_file("token", &file.token, &file.token_file, folder, node)?;
-        if token.is_none() && !listen.ip().is_loopback() {
-            let message = "the page would be open to the network; add `token`, or listen on 127.0.0.1";
-            return Err(node.at("listen").problem(message));
-        }
-        Ok(Self { listen, token })
-    }
-}
-
-impl Bacnet {
-    /// 4,194,303 is BACnet's wildcard.
-    const HIGHEST_INSTANCE: u32 = 4_194_302;
-
-    fn new(file: &file::Bacnet, node: &Node) -> Result<Self, Problem> {
-        let wrong = |key: &str, message: &str| Err(node.at(key).problem(message));
-        match link::listen_address(&file.listen, 47808) {
-            _ if !cfg!(feature = "bacnet") => {
-                wrong("listen", "this build lacks BACnet; build it with default features")
-            }
-            _ if file.device_instance > Self::HIGHEST_INSTANCE => wrong("device_instance", "must be from 0 to 4194302"),
-            Ok(SocketAddr::V4(listen)) => {
-                Ok(Self { listen, device_instance: file.device_instance, writable: file.writable })
-            }
-            Ok(SocketAddr::V6(_)) => wrong("listen", "BACnet/IP takes an IPv4 address"),
-            Err(message) => wrong("listen", &message),
-        }
-    }
 }

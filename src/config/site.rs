@@ -13,7 +13,8 @@ use crate::document::{self, FileError, Node, Source, did_you_mean};
 use crate::profile::{Catalogue, Fact};
 
 pub(super) const MOST_DISPLAYS: usize = 20_000;
-const HIGHEST_BACNET_NUMBER: u32 = 41_000;
+/// The key, the protocol, and the highest number whose hundred objects or registers it has room for.
+const NUMBERINGS: [(&str, &str, u32); 2] = [("bacnet", "BACnet", 41_000), ("modbus", "Modbus", 654)];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct GroupConfig {
@@ -21,6 +22,7 @@ pub struct GroupConfig {
     pub name: String,
     pub stagger: Duration,
     pub bacnet: Option<u32>,
+    pub modbus: Option<u32>,
     /// Places in the config's list of displays.
     pub members: Vec<usize>,
 }
@@ -39,7 +41,8 @@ pub(super) struct Builder {
     pub site: Site,
     ids: HashMap<Arc<str>, usize>,
     lines: HashMap<String, Vec<Arc<DisplayConfig>>>,
-    bacnet_numbers: HashMap<u32, String>,
+    /// By key and number.
+    numbers: HashMap<(&'static str, u32), String>,
 }
 
 pub fn read(
@@ -51,7 +54,7 @@ pub fn read(
 ) -> Result<Site, FileError> {
     let folder = source.path.parent().unwrap_or(Path::new(""));
     let defaults_node = root.at("defaults");
-    if let Some(key) = ["id", "name", "mac", "bacnet", "expect_serial"]
+    if let Some(key) = ["id", "name", "mac", "bacnet", "modbus", "expect_serial"]
         .into_iter()
         .find(|key| root.get("defaults").is_some() && defaults_node.get(key).is_some())
     {
@@ -62,7 +65,14 @@ pub fn read(
         let message = "has no `displays`; add the entry that `display2mqtt probe ADDRESS` prints";
         return Err(FileError::new(&source.path, None, message));
     }
-    let context = Context { defaults: &file.defaults, defaults_node, catalogue, timezone, folder };
+    let context = Context {
+        defaults: &file.defaults,
+        defaults_node,
+        catalogue,
+        timezone,
+        folder,
+        has_modbus: file.modbus.is_some(),
+    };
     let mut builder = Builder::default();
     builder.site.notes.extend(source.encoding_note());
     for (own, node) in file.displays.iter().flatten().zip(root.at("displays").items()) {
@@ -108,31 +118,36 @@ impl Builder {
         {
             self.site.notes.push(format!("`{id}` cannot report a serial number, so `expect_serial` does nothing"));
         }
-        self.claim_number(new.bacnet, format!("`{id}`"), node)?;
+        self.claim_numbers([new.bacnet, new.modbus], || format!("`{id}`"), node)?;
         self.lines.entry(new.link.port()).or_default().push(new.clone());
         self.ids.insert(id.clone(), self.site.displays.len());
         self.site.displays.push(new);
         Ok(())
     }
 
-    fn claim_number(&mut self, number: Option<u32>, owner: String, node: &Node) -> Result<(), document::Problem> {
-        let Some(number) = number else { return Ok(()) };
-        if !(1..=HIGHEST_BACNET_NUMBER).contains(&number) {
-            return Err(node.at("bacnet").problem("`bacnet` must be from 1 to 41000"));
-        }
-        match self.bacnet_numbers.insert(number, owner) {
-            Some(other) => {
-                Err(node.at("bacnet").problem(format!("{other} has BACnet number {number} too; change one")))
+    /// Takes all or none, since a row of the inventory is tried again without the cell that was wrong.
+    fn claim_numbers(
+        &mut self,
+        numbers: [Option<u32>; 2],
+        owner: impl Fn() -> String,
+        node: &Node,
+    ) -> Result<(), document::Problem> {
+        let given = || NUMBERINGS.into_iter().zip(numbers).filter_map(|(numbering, number)| Some((numbering, number?)));
+        for ((key, protocol, highest), number) in given() {
+            if !(1..=highest).contains(&number) {
+                return Err(node.at(key).problem(format!("`{key}` must be from 1 to {highest}")));
+            } else if let Some(other) = self.numbers.get(&(key, number)) {
+                return Err(node.at(key).problem(format!("{other} has {protocol} number {number} too; change one")));
             }
-            None => Ok(()),
         }
+        self.numbers.extend(given().map(|((key, ..), number)| ((key, number), owner())));
+        Ok(())
     }
 
     fn add_groups(&mut self, file: &file::File, node: &Node) -> Result<(), document::Problem> {
         let mut members: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         for (index, display) in self.site.displays.iter().enumerate() {
-            let all = (!display.is_broadcast()).then_some("all");
-            for group in display.groups.iter().map(String::as_str).chain(all) {
+            for group in display.all_groups() {
                 members.entry(group.to_owned()).or_default().push(index);
             }
         }
@@ -143,14 +158,15 @@ impl Builder {
         self.site.notes.extend(spellings(members.keys()));
         for (id, members) in members {
             let own = file.groups.iter().find(|(name, _)| name.0 == id).map(|(_, group)| group);
-            let bacnet = own.and_then(|group| group.bacnet);
-            self.claim_number(bacnet, format!("the group `{id}`"), node.at(&id))?;
+            let (bacnet, modbus) = own.map(|group| (group.bacnet, group.modbus)).unwrap_or_default();
+            self.claim_numbers([bacnet, modbus], || format!("the group `{id}`"), node.at(&id))?;
             let name = own.and_then(|group| one_line(group.name.as_ref()?));
             self.site.groups.push(GroupConfig {
                 name: name.unwrap_or_else(|| if id == "all" { "All displays".into() } else { id.clone() }),
                 stagger: own.and_then(|group| group.stagger).map_or(Duration::ZERO, |span| span.0),
                 id: id.into(),
                 bacnet,
+                modbus,
                 members,
             });
         }

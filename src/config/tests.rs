@@ -161,6 +161,11 @@ fn a_mistake_names_its_line_its_cause_and_a_remedy() {
         ("  - {id: b, model: PL552, host: h, allow: [factory_rest]}", "did you mean `factory_reset`?"),
         ("  - {id: b, model: PL552, host: h, bacnet: 7}", "`a` has BACnet number 7 too"),
         ("groups: {all: {bacnet: 41001}}", "1 to 41000"),
+        ("groups: {all: {modbus: 655}}", "`modbus` must be from 1 to 654"),
+        ("groups: {all: {modbus: 7}}", "`a` has Modbus number 7 too"),
+        ("defaults: {modbus: 8}", "`modbus` cannot be shared"),
+        ("modbus: {listen: plc}", "not an address to listen on"),
+        ("bacnet: {listen: 192.0.2.2, device_instance: 1, bbmd: '::1'}", "takes an IPv4 address"),
         ("http: {listen: '0.0.0.0:8080'}", "add `token`"),
         ("mqtt: {embedded: true, url: 'mqtt://0.0.0.0'}", "needs `username` and `password`"),
         ("mqtt: {base_topic: a/#}", "without `+`, `#`"),
@@ -169,7 +174,7 @@ fn a_mistake_names_its_line_its_cause_and_a_remedy() {
     ];
     for (line, hint) in cases {
         let error = parse(&format!(
-            "displays:\n  - {{id: a, model: PL552, serial: /dev/x, read_only: true, bacnet: 7}}\n{line}\n"
+            "displays:\n  - {{id: a, model: PL552, serial: /dev/x, read_only: true, bacnet: 7, modbus: 7}}\n{line}\n"
         ))
         .unwrap_err();
         assert!(error.starts_with("config.yaml, line 3: ") && error.contains(hint), "{line}: {error}");

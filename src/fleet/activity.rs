@@ -1,6 +1,8 @@
 //! What has happened lately: commands with their outcome, changes made at a display, and changes of condition.
 
 use std::collections::VecDeque;
+use std::fmt;
+use std::net::IpAddr;
 use std::sync::{Arc, Mutex};
 
 use jiff::Timestamp;
@@ -16,25 +18,33 @@ const MOST_EVENTS: usize = 10_000;
 const LONGEST_TEXT: usize = 200;
 
 /// Where a command came from.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "via", rename_all = "lowercase")]
 pub enum Via {
     Mqtt,
     Http,
     #[cfg(feature = "bacnet")]
-    Bacnet,
+    Bacnet {
+        sender: Arc<str>,
+        priority: u8,
+    },
+    Modbus {
+        sender: IpAddr,
+    },
     Schedule,
     Keep,
 }
 
-impl Via {
-    fn name(self) -> &'static str {
+impl fmt::Display for Via {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Mqtt => "mqtt",
-            Self::Http => "http",
+            Self::Mqtt => f.write_str("mqtt"),
+            Self::Http => f.write_str("http"),
             #[cfg(feature = "bacnet")]
-            Self::Bacnet => "bacnet",
-            Self::Schedule => "schedule",
-            Self::Keep => "keep",
+            Self::Bacnet { sender, priority } => write!(f, "bacnet from {sender} at priority {priority}"),
+            Self::Modbus { sender } => write!(f, "modbus from {sender}"),
+            Self::Schedule => f.write_str("schedule"),
+            Self::Keep => f.write_str("keep"),
         }
     }
 }
@@ -78,13 +88,24 @@ enum What {
         property: Arc<str>,
         value: Value,
         status: Status,
-        via: &'static str,
+        #[serde(flatten)]
+        via: Via,
         #[serde(skip_serializing_if = "Option::is_none")]
         error: Option<Arc<str>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         transaction: Option<Arc<str>>,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         asleep: bool,
+    },
+    /// A write to a priority array that is no command: a relinquish, or a value that a higher priority outranks.
+    #[cfg(feature = "bacnet")]
+    Write {
+        property: &'static str,
+        value: Option<Value>,
+        #[serde(flatten)]
+        via: Via,
+        /// The priority that has the say afterwards.
+        held_at: Option<u8>,
     },
     Change {
         property: Arc<str>,
@@ -109,7 +130,7 @@ impl Activity {
             .and_then(|text| text.parse().ok())
             .map(Value::Number);
         let (value, status, via) =
-            (amount.as_ref().or(outcome.value.as_ref()).unwrap_or(text), outcome.status, via.name());
+            (amount.as_ref().or(outcome.value.as_ref()).unwrap_or(text), outcome.status, via.clone());
         let asleep = if outcome.asleep { ", as it is asleep" } else { "" };
         info!(
             "{id}: set {} to {} via {via}: {}{asleep}",
@@ -120,6 +141,22 @@ impl Activity {
         let (property, value, transaction) = (property.clone(), value.clone(), transaction.clone());
         let error = outcome.error.as_deref().map(cut);
         self.add(id, What::Command { property, value, status, via, error, transaction, asleep: outcome.asleep });
+    }
+
+    /// With no `value`, it is a relinquish.
+    #[cfg(feature = "bacnet")]
+    pub fn add_write(
+        &self,
+        id: &Arc<str>,
+        property: &'static str,
+        value: Option<&Value>,
+        via: &Via,
+        held_at: Option<u8>,
+    ) {
+        let what = value.map_or_else(|| "was relinquished".into(), |value| format!("was written as {value}"));
+        let holder = held_at.map_or_else(|| "no priority".into(), |priority| format!("priority {priority}"));
+        info!("{id}: {property} {what} via {via}; {holder} holds it");
+        self.add(id, What::Write { property, value: value.cloned(), via: via.clone(), held_at });
     }
 
     pub(super) fn add_change(&self, id: &Arc<str>, property: &str, value: &Value) {

@@ -50,13 +50,16 @@ impl Batch {
         Self { entries: vec![Entry { property: property.to_owned(), value }], transaction: None }
     }
 
-    /// For a command that the bridge gives by itself.
-    pub fn of(settings: &[(String, String)], transaction: &str) -> Self {
+    /// For a command that did not come as a payload.
+    pub fn of(settings: &[(String, String)], transaction: Option<&str>) -> Self {
         let entry = |(property, value): &(String, String)| Entry {
             property: property.clone(),
             value: Ok(value.trim().to_owned()),
         };
-        Self { entries: settings.iter().map(entry).collect(), transaction: Some(Arc::new(transaction.into())) }
+        Self {
+            entries: settings.iter().map(entry).collect(),
+            transaction: transaction.map(|text| Arc::new(text.into())),
+        }
     }
 
     /// A JSON object of properties.

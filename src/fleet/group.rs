@@ -2,23 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::Serialize;
 
-use super::activity::Sent;
 use super::batch::Entry;
-use super::{Batch, Fleet, Member, Sink, Via, to_json};
+use super::{Batch, Fleet, Member, Sink, Via, spelling, to_json};
 use crate::config::GroupConfig;
-use crate::display::{Outcome, PowerState, Reply, Status};
+use crate::display::{Outcome, PowerState, Status};
 use crate::process::lock;
 
 #[derive(Default)]
 pub struct Group {
     pub id: Arc<str>,
     pub name: String,
-    #[cfg(feature = "bacnet")]
     pub bacnet: Option<u32>,
+    pub modbus: Option<u32>,
     pub members: Vec<Member>,
     stagger: Duration,
 }
@@ -36,11 +35,15 @@ impl Group {
         Self {
             id: config.id.clone(),
             name: config.name.clone(),
-            #[cfg(feature = "bacnet")]
             bacnet: config.bacnet,
+            modbus: config.modbus,
             members,
             stagger: config.stagger,
         }
+    }
+
+    pub fn stagger(&self) -> Stagger {
+        Stagger { step: self.stagger, delay: Duration::ZERO }
     }
 
     pub fn counts(&self) -> Counts {
@@ -50,6 +53,26 @@ impl Group {
             counts.unreachable += usize::from(power == PowerState::Unreachable);
         }
         counts
+    }
+}
+
+/// Spaces out the power-on of a group's members, against inrush current.
+pub struct Stagger {
+    step: Duration,
+    delay: Duration,
+}
+
+impl Stagger {
+    /// Only a member that `batch` is going to start delays those behind it.
+    pub(super) fn next_delay(&mut self, member: &Member, batch: &Batch) -> Duration {
+        let delay = self.delay;
+        if !self.step.is_zero()
+            && batch.entries.iter().any(Entry::is_power_on)
+            && member.inspect(|state| state.power().is_on()) == Some(false)
+        {
+            self.delay += self.step;
+        }
+        delay
     }
 }
 
@@ -117,7 +140,6 @@ impl Fleet {
     }
 
     pub(super) fn command_group(&self, group: &Group, mut batch: Batch, via: Via, sink: &Sink) {
-        let received = Instant::now();
         for entry in batch.entries.iter_mut().filter(|entry| entry.is_power_toggle()) {
             entry.value = Ok(if group.members.iter().any(Member::is_meant_on) { "OFF" } else { "ON" }.into());
         }
@@ -125,10 +147,9 @@ impl Fleet {
             .entries
             .iter()
             .map(|entry| {
-                let known = group.members.iter().find_map(|member| member.config.profile.find(&entry.property));
                 Arc::new(Mutex::new(Summary {
                     bridge: self.bridge_id.clone(),
-                    property: known.map_or(&entry.property, |property| &property.name).clone(),
+                    property: spelling(&group.members, &entry.property).to_owned(),
                     status: "",
                     ok: 0,
                     failed: BTreeMap::new(),
@@ -139,26 +160,9 @@ impl Fleet {
                 }))
             })
             .collect();
-        let sent = |(entry, summary): (&Entry, &Arc<Mutex<Summary>>)| {
-            Sent::new(&lock(summary).property, entry.text(), via, batch.transaction.as_deref())
-        };
-        let sent: Vec<_> = batch.entries.iter().zip(&summaries).map(sent).collect();
-        let staggered = !group.stagger.is_zero() && batch.entries.iter().any(|entry| entry.is_power_on());
-        let mut delay = Duration::ZERO;
-        for member in &group.members {
-            let takes_a_slot = staggered && member.inspect(|state| state.power().is_on()) == Some(false);
-            member.submit(&batch, Some(delay), |index| -> Reply {
-                let (hub, summary, id) = (self.hub.clone(), summaries[index].clone(), member.config.id.clone());
-                let sent = sent[index].clone();
-                Box::new(move |outcome| {
-                    hub.activity.add_command(&id, &sent, &outcome);
-                    hub.metrics.count_result(outcome.status, received.elapsed());
-                    lock(&summary).add(id, outcome);
-                })
-            });
-            if takes_a_slot {
-                delay += group.stagger;
-            }
-        }
+        self.submit(&group.members, Some(&mut group.stagger()), &batch, &via, |member, index| {
+            let (summary, id) = (summaries[index].clone(), member.config.id.clone());
+            move |outcome| lock(&summary).add(id, outcome)
+        });
     }
 }

@@ -23,14 +23,14 @@ pub use activity::{Activity, Via};
 pub use assets::{AssetRow, asset_row, assets_csv};
 pub use batch::{Batch, LARGEST_PAYLOAD, Unparsed};
 pub use describe::{Detail, Info, PropertyInfo, Values};
-pub use group::{Counts, Group};
+pub use group::{Counts, Group, Stagger};
 pub use hub::{Filter, News, Watcher};
 pub use memories::Memories;
 pub use metrics::Metrics;
 pub use roster::{Member, Roster};
 
 use crate::config::Config;
-use crate::display::{Display, Outcome, Reply, Status};
+use crate::display::{Display, Outcome, Status};
 use crate::process::lock;
 use crate::store::Store;
 use activity::Sent;
@@ -190,24 +190,49 @@ impl Fleet {
     }
 
     fn command_display(&self, member: &Member, batch: &Batch, via: Via, sink: &Sink) {
-        let received = Instant::now();
-        member.submit(batch, None, |index| -> Reply {
-            let property = member.spelling(&batch.entries[index].property).to_owned();
-            let (hub, sink, transaction) = (self.hub.clone(), sink.clone(), batch.transaction.clone());
-            let (id, sent) = (
-                member.config.id.clone(),
-                Sent::new(&property, batch.entries[index].text(), via, transaction.as_deref()),
-            );
-            Box::new(move |outcome| {
-                hub.activity.add_command(&id, &sent, &outcome);
-                hub.metrics.count_result(outcome.status, received.elapsed());
-                sink(to_json(&Report {
-                    bridge: None,
-                    property: Some(&property),
-                    outcome,
-                    transaction: transaction.as_deref(),
-                }));
-            })
+        let members = std::slice::from_ref(member);
+        self.submit(members, None, batch, &via, |_, index| {
+            let property = spelling(members, &batch.entries[index].property).to_owned();
+            let (sink, transaction) = (sink.clone(), batch.transaction.clone());
+            move |outcome| {
+                let (property, transaction) = (Some(property.as_str()), transaction.as_deref());
+                sink(to_json(&Report { bridge: None, property, outcome, transaction }));
+            }
         });
     }
+
+    /// Gives `batch` to each of `members`, and records the outcomes. `stagger` is set for a command through a group.
+    ///
+    /// `reply` is asked for each member and each entry, by its place. What it returns gets the outcome.
+    pub fn submit<Reply: FnOnce(Outcome) + Send + 'static>(
+        &self,
+        members: &[Member],
+        mut stagger: Option<&mut Stagger>,
+        batch: &Batch,
+        via: &Via,
+        mut reply: impl FnMut(&Member, usize) -> Reply,
+    ) {
+        let received = Instant::now();
+        let sent = batch.entries.iter().map(|entry| {
+            Sent::new(spelling(members, &entry.property), entry.text(), via.clone(), batch.transaction.as_deref())
+        });
+        let sent: Vec<_> = sent.collect();
+        for member in members {
+            let delay = stagger.as_mut().map(|stagger| stagger.next_delay(member, batch));
+            member.submit(batch, delay, |index| {
+                let (hub, id, sent) = (self.hub.clone(), member.config.id.clone(), sent[index].clone());
+                let reply = reply(member, index);
+                Box::new(move |outcome| {
+                    hub.activity.add_command(&id, &sent, &outcome);
+                    hub.metrics.count_result(outcome.status, received.elapsed());
+                    reply(outcome);
+                })
+            });
+        }
+    }
+}
+
+/// A property's name as the first profile has it that knows it.
+fn spelling<'a>(members: &'a [Member], typed: &'a str) -> &'a str {
+    members.iter().find_map(|member| member.config.profile.find(typed)).map_or(typed, |property| &property.name)
 }

@@ -39,11 +39,6 @@ impl Member {
         !properties.is_empty()
     }
 
-    /// A property's name as the profile has it.
-    pub(super) fn spelling<'a>(&'a self, typed: &'a str) -> &'a str {
-        self.config.profile.find(typed).map_or(typed, |property| &property.name)
-    }
-
     /// Whether it is on, or will be once its waiting commands are done.
     pub(super) fn is_meant_on(&self) -> bool {
         self.line.inspect(&self.config.id, |display| display.plan().intended(POWER) == Some(&Value::Switch(true)))

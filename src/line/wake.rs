@@ -79,7 +79,8 @@ pub fn local_subnet(address: IpAddr) -> Option<IpNet> {
     subnets.iter().filter(|subnet| subnet.contains(&address)).max_by_key(|subnet| subnet.prefix_len()).copied()
 }
 
-fn subnets() -> Vec<IpNet> {
+/// This machine's addresses, each with its prefix.
+pub fn subnets() -> Vec<IpNet> {
     let subnet = |interface: if_addrs::Interface| match interface.addr {
         if_addrs::IfAddr::V4(own) => IpNet::new(own.ip.into(), own.prefixlen).ok(),
         if_addrs::IfAddr::V6(own) => IpNet::new(own.ip.into(), own.prefixlen).ok(),

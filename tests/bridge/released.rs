@@ -78,14 +78,16 @@ fn check_profile(profile: &str, model: &str, guarded: &str) {
     }
     assert_released(&format!("{profile}-api"), &(lines("displays[0]", &all[0], 1) + &lines("displays/a", &one, 2)));
 
-    let bacnet = "bacnet: {listen: 192.0.2.2, device_instance: 7, writable: true}\ngroups: {all: {bacnet: 900}}";
+    let bacnet = "bacnet: {listen: 192.0.2.2, device_instance: 7, writable: true}\n\
+                  modbus: {listen: 192.0.2.2, writable: true}\ngroups: {all: {bacnet: 900, modbus: 654}}";
     let link = if profile == "pjlink" { "host: 192.0.2.1" } else { "serial: /dev/ttyUSB0" };
-    site.configure("points", &format!("{bacnet}\ndisplays: [{{{common}, {link}, bacnet: 1}}]"));
+    site.configure("points", &format!("{bacnet}\ndisplays: [{{{common}, {link}, bacnet: 1, modbus: 1}}]"));
     let list = |format: &str| output(&site, &format!("points --config points.yaml --format {format}"));
     let objects = list("ede");
     let undated = objects.lines().filter(|line| !line.starts_with("TIMESTAMP"));
     let objects: String = undated.map(|line| format!("{line}\n")).collect();
     assert_released(&format!("{profile}-bacnet"), &(objects + &list("ede-state-texts")));
+    assert_released(&format!("{profile}-modbus"), &list("modbus"));
     assert_released(&format!("{profile}-points"), &list("csv"));
 }
 

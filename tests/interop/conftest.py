@@ -3,6 +3,7 @@ import socket
 from urllib.parse import urlsplit
 
 import pytest
+from bms import add_subnets
 from harness import TARGET, Site
 from playwright.sync_api import sync_playwright
 
@@ -16,6 +17,11 @@ def pytest_configure():
 def site(tmp_path):
     with Site(tmp_path) as site:
         yield site
+
+
+@pytest.fixture
+def subnet():
+    add_subnets()
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import threading
 import time
+import urllib.request
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -37,6 +38,12 @@ def eventually(check, seconds=PATIENCE):
 def listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def activity(display):
+    """Oldest first, from a bridge with a bare `http`."""
+    with urllib.request.urlopen(f"http://127.0.0.1:8080/api/activity?display={display}") as answer:
+        return json.load(answer)[::-1]
 
 
 class Program:
@@ -172,6 +179,12 @@ class Site:
         return subprocess.run(
             [self.binary, *arguments], cwd=self.folder, check=True, capture_output=True, text=True
         ).stdout
+
+    def command(self, display, values):
+        """Over the API of a bridge with a bare `http`. Returns the statuses."""
+        url, headers = f"http://127.0.0.1:8080/api/displays/{display}/set", {"Content-Type": "application/json"}
+        with urllib.request.urlopen(urllib.request.Request(url, json.dumps(values).encode(), headers)) as answer:
+            return [result["status"] for result in json.load(answer)]
 
     def node_red(self, flow):
         settings = ["-D", "uiHost=127.0.0.1", "-D", "telemetry.enabled=false"]

@@ -1,98 +1,14 @@
-import asyncio
+"""The objects that a BMS finds, reads and commands."""
+
 import csv
-import socket
 import subprocess
-import threading
 
 import pytest
-from bacpypes3.apdu import ErrorRejectAbortNack
-from bacpypes3.app import Application
-from bacpypes3.argparse import SimpleArgumentParser
-from bacpypes3.pdu import Address
-from bacpypes3.primitivedata import Null, ObjectIdentifier
-from harness import PATIENCE, eventually
+from bacpypes3.primitivedata import ObjectIdentifier
+from bms import BACNET, COMMUNICATION_FAILURE, DEVICE, MULTI_STATE_FAULT, NO_FAULT, Bms
+from harness import eventually
 
-BRIDGE = Address("198.18.0.1")
-DEVICE = "device,4660"
 MODELS = ["RM6503A", "RP6504", "PL552", "generic-ifp"]
-NO_FAULT, COMMUNICATION_FAILURE, MULTI_STATE_FAULT = 0, 12, 9
-
-
-class SharingLoop(asyncio.SelectorEventLoop):
-    """On one host, both ends listen at the broadcast address. That takes SO_REUSEADDR, which asyncio never sets."""
-
-    async def create_datagram_endpoint(self, factory, local_addr, **_):
-        shared = socket.socket(type=socket.SOCK_DGRAM)
-        shared.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        shared.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        shared.bind(local_addr)
-        return await super().create_datagram_endpoint(factory, sock=shared)
-
-
-class Bms:
-    """bacpypes3, on a thread of its own."""
-
-    def __init__(self):
-        self.loop = SharingLoop()
-        threading.Thread(target=self.loop.run_forever, daemon=True).start()
-        self.app = self.wait(self._start())
-        self.watchers = []
-
-    async def _start(self):
-        return Application.from_args(
-            SimpleArgumentParser().parse_args(["--address", "198.18.0.2/24", "--instance", "1"])
-        )
-
-    def wait(self, awaitable):
-        async def outcome():
-            try:
-                return await (awaitable() if callable(awaitable) else awaitable)
-            except ErrorRejectAbortNack as refusal:
-                return str(refusal)
-
-        return asyncio.run_coroutine_threadsafe(outcome(), self.loop).result(PATIENCE)
-
-    def read(self, name, property="present-value", index=None):
-        return self.wait(self.app.read_property(BRIDGE, name, property, index))
-
-    def write(self, name, value, priority=None, property="present-value"):
-        """Returns the refusal, if any. None relinquishes."""
-        value = Null(()) if value is None else value
-        return self.wait(self.app.write_property(BRIDGE, name, property, value, priority=priority))
-
-    def read_all(self, names):
-        found = {}
-        for start in range(0, len(names), 20):
-            request = [part for name in names[start : start + 20] for part in (name, ["all"])]
-            for name, property, _, value in self.wait(self.app.read_property_multiple(BRIDGE, request)):
-                found.setdefault(name, {})[str(property)] = value
-        return found
-
-    def watch(self, name, confirmed=False):
-        """Returns a list that grows by each value and each set of flags that is notified."""
-        notified = []
-
-        async def follow():
-            options = {"issue_confirmed_notifications": confirmed, "lifetime": 600}
-            async with self.app.change_of_value(BRIDGE, ObjectIdentifier(name), **options) as subscription:
-                while True:
-                    notified.append((await subscription.get_value())[1])
-
-        self.watchers.append(asyncio.run_coroutine_threadsafe(follow(), self.loop))
-        eventually(lambda: notified)
-        return notified
-
-    def stop(self):
-        async def close():
-            tasks = [task for task in asyncio.all_tasks() if task.get_coro().__name__ == "follow"]
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-            self.app.close()
-
-        self.wait(close())
-        self.wait(asyncio.sleep(0))
-        self.loop.call_soon_threadsafe(self.loop.stop)
 
 
 class Campus:
@@ -105,6 +21,7 @@ class Campus:
             self.fleets[place // 50].entry(f"room{place + 1}", place % 50, bacnet=place + 1) for place in range(200)
         ]
         self.entries[0]["name"] = "=HYPERLINK(1)"
+        self.entries[3]["name"] = 'Lab; 65" board'
         for entry in self.entries[:3]:
             entry["groups"] = ["wing"]
         self.configure()
@@ -114,7 +31,7 @@ class Campus:
 
     def configure(self, writable=True):
         self.site.configure(
-            bacnet={"listen": "198.18.0.1", "device_instance": 4660, "writable": writable},
+            bacnet=BACNET | {"writable": writable},
             groups={"all": {"bacnet": 41000}, "wing": {"bacnet": 900}},
             defaults={"poll_interval": "1s", "pause": "0ms", "timeout": "1s"},
             displays=self.entries,
@@ -126,13 +43,6 @@ class Campus:
         assert self.bms.write("analog-value,105", 1.0) is None
         eventually(lambda: self.fleets[0].sets().count("backlight 1") > markers)
         return [done for done in self.fleets[0].sets() if done != "backlight 1"][before:]
-
-
-@pytest.fixture
-def subnet():
-    # bacpypes3 takes all of 127.0.0.0/8 for itself, so the namespace's loopback gets a subnet more.
-    for host in (1, 2):
-        subprocess.run(["ip", "address", "replace", f"198.18.0.{host}/24", "broadcast", "+", "dev", "lo"], check=True)
 
 
 @pytest.fixture
@@ -148,7 +58,8 @@ def test_the_ede_file_matches_what_a_bms_finds(site, campus):
     bound = {line.split()[3] for line in sockets if f"pid={campus.bridge.process.pid}," in line}
     assert "198.18.0.1:47808" in bound and not [address for address in bound if address.startswith(("0.0.0.0", "*"))]
 
-    rows = list(csv.reader(site.tool("points", "--format", "ede").splitlines(), delimiter=";"))
+    # As an importer that knows no quoting would.
+    rows = [line.split(";") for line in site.tool("points", "--format", "ede").splitlines()]
     listed = [dict(zip(rows[7], row, strict=True)) for row in rows[8:]]
     texts = {
         row[0]: row[1:]
@@ -156,10 +67,12 @@ def test_the_ede_file_matches_what_a_bms_finds(site, campus):
     }
     found = bms.read_all(list(bms.read(DEVICE, "object-list"))[1:])
     assert listed[0]["object-name"] == bms.read(DEVICE, "object-name")
-    assert len(found) == len(listed) - 1 == 50 * (17 + 17 + 18 + 12) + 8
-    for row in listed[1:]:
+    assert len(found) == len(listed) - 1 == 50 * (19 + 19 + 20 + 14) + 10 + 1
+    assert listed[-1]["object-name"] == found[ObjectIdentifier("network-port,1")]["object-name"]
+    for row in listed[1:-1]:
         point = found[ObjectIdentifier((int(row["object-type"]), int(row["object-instance"])))]
-        assert (point["object-name"], point["description"]) == (row["object-name"], row["description"].lstrip("'"))
+        description = point["description"].replace('; 65"', ", 65'")
+        assert (point["object-name"], description) == (row["object-name"], row["description"].lstrip("'"))
         assert ("priority-array" in point) == (row["settable"] == "Y") == row["object-name"].endswith(".command")
         if row["unit-code"]:
             limits = [str(int(point[key])) if key in point else "" for key in ("min-pres-value", "max-pres-value")]
@@ -191,7 +104,7 @@ def test_the_ede_file_matches_what_a_bms_finds(site, campus):
     campus.bridge.reload()
     eventually(lambda: "unknown-object" in str(bms.read("binary-input,201")))
     assert (bms.read("analog-value,303", "object-name"), bms.read("analog-value,303")) == ("room3.volume.command", 9)
-    assert bms.read(DEVICE, "object-list", 0) == len(listed) - 17 and bms.read(DEVICE, "database-revision") != revision
+    assert bms.read(DEVICE, "object-list", 0) == len(listed) - 19 and bms.read(DEVICE, "database-revision") != revision
 
 
 def test_only_the_winning_priority_reaches_the_display(site, campus):
@@ -273,7 +186,7 @@ def test_changes_and_faults_are_notified(campus):
 def test_a_projector_and_the_signage_of_other_makes(site, subnet):
     projector, samsung, viewsonic = displays = [site.simulator(model) for model in ("pjlink", "QM65R", "CDE5530")]
     site.bridge(
-        bacnet={"listen": "198.18.0.1", "device_instance": 4660, "writable": True},
+        bacnet=BACNET,
         displays=[display.entry(f"room{number}", bacnet=number) for number, display in enumerate(displays, 1)],
     )
     bms = site.keep(Bms())

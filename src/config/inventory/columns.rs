@@ -4,6 +4,7 @@
 //! only if it can do no harm: a stale `MAC address` would keep a display from waking.
 
 use super::{cells, headings};
+use crate::config::display::Context;
 use crate::config::file::Display;
 use crate::document::{Problem, Row, Table, did_you_mean, letters};
 
@@ -69,9 +70,14 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn new(table: &Table, defaults: &Display) -> Result<Self, Problem> {
+    pub fn new(table: &Table, context: &Context) -> Result<Self, Problem> {
+        let defaults = context.defaults;
         table.header.check_against(&table.header)?;
         let mut all = exact_columns(table)?;
+        // In a sheet from before there was Modbus, the heading means something else.
+        if let Some(column) = all.iter_mut().find(|column| column.key() == Some("modbus") && !context.has_modbus) {
+            column.reading = Reading::Declined("the config has no `modbus` block".into());
+        }
         let has_serial_numbers = decline_serial_numbers(&mut all, table);
         let has_default_link = defaults.host.is_some() || defaults.serial.is_some();
         let is_exact = headings::is_exact(&table.header)

@@ -5,7 +5,7 @@ use crate::config::file::Display;
 use crate::document::{Row, alike};
 
 /// Keys that 0.1.0 ignored as columns. Sheets that it read may use these headings for something else.
-const LATER_KEYS: [&str; 3] = ["password", "password_file", "missing_after"];
+const LATER_KEYS: [&str; 4] = ["password", "password_file", "missing_after", "modbus"];
 
 /// The usual headings for a key, best first, as `word` spells them. A column goes to the first key that is free.
 /// None leads to `expect_serial`: a label that differs from what the display reports would lock the display out.

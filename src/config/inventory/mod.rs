@@ -27,7 +27,7 @@ const MOST_MISTAKES: usize = 1000;
 pub fn read(path: &Path, config: &Source, context: &Context, builder: &mut Builder) -> Result<(), FileError> {
     let mut notes = Vec::new();
     let table = open(&context.folder.join(path), &mut notes)?;
-    let columns = Columns::new(&table, context.defaults).map_err(|problem| table.explain(problem))?;
+    let columns = Columns::new(&table, context).map_err(|problem| table.explain(problem))?;
     let ignored: Vec<_> = columns.all.iter().filter_map(Column::as_ignored).collect();
     let ignoring =
         (!ignored.is_empty()).then(|| format!("ignoring the column{} {}", plural(&ignored), ignored.join(", ")));

@@ -185,3 +185,19 @@ fn a_remark_in_a_cell_is_no_link_and_a_switchs_port_no_tcp_port() {
     let error = read("Room,Model,IP address,Serial\n101,RM6503A,DHCP,\n102,RM6503A,,N/A\n").unwrap_err();
     assert_eq!(error.matches("has neither `host` nor `serial`").count(), 2, "{error}");
 }
+
+#[test]
+fn a_modbus_column_counts_only_with_a_modbus_block() {
+    let old = read("id,model,host,Modbus\na,RP6504,h1,yes\nb,RP6504,h2,yes\n").unwrap();
+    assert_eq!(readings(&old)[3], "ignored (the config has no `modbus` block)");
+    let with_block = |rows: &str| {
+        let sheet = format!("id,model,host,bacnet,Modbus\n{rows}");
+        load(&[
+            ("config.yaml", b"displays_file: site.csv\nmodbus: {listen: 192.0.2.2}"),
+            ("site.csv", sheet.as_bytes()),
+        ])
+    };
+    assert_eq!(with_block("a,RP6504,h1,7,654\n").unwrap().displays[0].modbus, Some(654));
+    let error = with_block("a,RP6504,h1,1,5\nb,RP6504,h2,2,5\nc,RP6504,h3,3,655\n").unwrap_err();
+    assert_eq!(cells(&error), ["E3", "E4"]);
+}

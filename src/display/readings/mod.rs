@@ -179,8 +179,11 @@ impl Readings {
     }
 
     fn give_up(&mut self, id: PropertyId, failures: u8, state: &mut State) {
-        if id != POWER_STATE && failures >= FAILURES_OF_A_LIVE_VALUE && state.profile()[id].live {
-            state.set(id, None, false);
+        if id != POWER_STATE && failures >= FAILURES_OF_A_LIVE_VALUE {
+            state.give_up_reading(id);
+            if state.profile()[id].live {
+                state.set(id, None, false);
+            }
         }
         self.answer_from_memory(PropertySet::ALL.without(id), state);
     }
@@ -215,6 +218,7 @@ impl Readings {
         }
         let is_fast = state.profile()[id].tier == Tier::Fast;
         if value.is_none() {
+            state.give_up_reading(id);
             state.declare_unknown(id);
         } else if state.set(id, value, !is_fast) {
             if is_fast {

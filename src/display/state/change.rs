@@ -12,6 +12,8 @@ pub struct Change {
     pub stale: PropertySet,
     /// Changed by someone at the display.
     pub local: PropertySet,
+    /// A value that was only late is now missing.
+    pub unreadable: bool,
     pub availability: bool,
     pub condition: bool,
     /// The condition is not the one that the display had before, in this run or the last.
@@ -28,6 +30,7 @@ impl Change {
         quiet: PropertySet::ALL,
         stale: PropertySet::EMPTY,
         local: PropertySet::EMPTY,
+        unreadable: false,
         availability: true,
         condition: true,
         is_condition_new: false,
@@ -49,6 +52,7 @@ impl Change {
         self.quiet.add(other.quiet);
         self.stale.add(other.stale);
         self.availability |= other.availability;
+        self.unreadable |= other.unreadable;
         self.local.add(other.local);
         self.condition |= other.condition;
         self.is_condition_new |= other.is_condition_new;

@@ -44,6 +44,11 @@ impl PowerState {
         matches!(self, Self::On | Self::ScreenOff)
     }
 
+    /// It is healthy, and cannot be expected to report much.
+    pub fn is_resting(self) -> bool {
+        matches!(self, Self::Starting | Self::ScreenOff | Self::Standby)
+    }
+
     pub(super) fn value(self) -> Option<Value> {
         static NAMES: LazyLock<Vec<Value>> = LazyLock::new(|| Codec::PowerState.options(Shown::NOTHING));
         NAMES.get(self as usize).cloned()
@@ -71,6 +76,8 @@ pub struct State {
     wrong_model: Option<Arc<str>>,
     memory: Memory,
     known: PropertySet,
+    /// Not read since the display was last off, and not yet given up on.
+    unread: PropertySet,
     values: Box<[Option<Value>]>,
     change: Change,
 }
@@ -87,6 +94,7 @@ impl State {
             wrong_model: None,
             memory,
             known: PropertySet::EMPTY,
+            unread: PropertySet::EMPTY,
             change: Change::EVERYTHING,
         }
     }
@@ -131,6 +139,11 @@ impl State {
         self.values.get(id.index())?.as_ref()
     }
 
+    /// Whether a missing value is explained by the display being off, or having only just come on.
+    pub fn is_reading_due(&self, id: PropertyId) -> bool {
+        self.power.is_resting() || self.unread.has(id)
+    }
+
     pub fn value_of(&self, name: &str) -> Option<&Value> {
         self.value(self.config.profile.properties.iter().find(|property| property.name == name)?.id)
     }
@@ -173,6 +186,7 @@ impl State {
     /// Takes a value that the display has reported or acknowledged. Says whether it replaced another.
     pub(super) fn set(&mut self, id: PropertyId, value: Option<Value>, is_quiet: bool) -> bool {
         if let Some(value) = &value {
+            self.unread.remove(id);
             let property = &self.config.profile[id];
             self.change.merge(self.memory.learn(property, value));
             let is_new = self.value(id) != Some(value);
@@ -219,11 +233,21 @@ impl State {
         }
     }
 
+    /// The display will not say what the value is, or says something impossible.
+    pub(super) fn give_up_reading(&mut self, id: PropertyId) {
+        if !self.power.is_resting() && self.unread.has(id) {
+            self.unread.remove(id);
+            self.change.unreadable = true;
+        }
+    }
+
     /// Shows where the power life cycle stands.
     pub(super) fn set_power(&mut self, power: PowerState, is_put_in_standby: bool) {
         self.change.memory |= replace(&mut self.memory.put_in_standby, is_put_in_standby);
         if !replace(&mut self.power, power) {
             return;
+        } else if power.is_resting() {
+            self.unread = PropertySet::ALL;
         }
         let switch = match power {
             // A closed port is all that such a display shows of standby.

@@ -15,8 +15,9 @@ const REFRESH_MILLISECONDS = 2000;
 const ORIGINS = { mqtt: "MQTT", http: "Page or API", bacnet: "BACnet", modbus: "Modbus", schedule: "Schedule", keep: "Kept setting" };
 
 /** @param {Activity} event */
-function origin({ kind, via = "", transaction }) {
-  if (kind !== "command") return kind === "change" ? "At the display" : "";
+function origin({ kind, via = "", transaction, sender, priority }) {
+  if (!via) return kind === "change" ? "At the display" : "";
+  if (sender) return `${ORIGINS[via]}: ${sender}${priority ? `, priority ${priority}` : ""}`;
   const name = via === "schedule" ? transaction?.replace(/^schedule:/, "") : transaction;
   return (ORIGINS[via] ?? via) + (name && name !== via ? `: ${name}` : "");
 }
@@ -25,13 +26,16 @@ function origin({ kind, via = "", transaction }) {
  * @param {Activity} event
  * @returns {(HTMLElement | string)[]}
  */
-function description({ kind, property, value, status, error, asleep, condition, fault }) {
+function description({ kind, property, value, status, error, asleep, condition, fault, held_at }) {
   const note = (/** @type {string | null | undefined} */ text) => (text ? [make("p", { className: "detail" }, text)] : []);
   if (kind === "condition" && condition) {
     const tag = make("span", { className: needsVisit(condition) ? "tag bad" : "tag" }, CONDITIONS[condition]);
     return ["Condition ", tag, ...note(needsVisit(condition) ? fault : "")];
   }
   const what = pretty(property ?? "command") + (value === null || value === undefined || value === "PRESS" ? "" : `: ${prettyValue(value)}`);
+  if (kind === "write") {
+    return [`${what} `, make("span", { className: "tag" }, value === null ? "Relinquished" : "Outranked"), ...note(held_at ? `Priority ${held_at} holds it.` : "")];
+  }
   if (kind !== "command" || status === "ok") return [what];
   if (asleep) return [`${what} `, make("span", { className: "tag" }, "Asleep already")];
   return [`${what} `, make("span", { className: isSuccess(status) ? "tag" : "tag bad" }, pretty(status ?? "")), ...note(error)];

@@ -48,11 +48,14 @@ import { post } from "./link.js";
  * @typedef {object} Activity
  * @property {string} time
  * @property {string} display
- * @property {"command" | "change" | "condition"} kind
+ * @property {"command" | "write" | "change" | "condition"} kind
  * @property {string} [property]
  * @property {Value} [value]
  * @property {string} [status]
  * @property {string} [via]
+ * @property {string} [sender]
+ * @property {number} [priority]
+ * @property {number | null} [held_at]
  * @property {string} [error]
  * @property {string} [transaction]
  * @property {boolean} [asleep]

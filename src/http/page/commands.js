@@ -54,8 +54,7 @@ export async function report(pending) {
     const asleep = new Set(Array.isArray(result.asleep) ? result.asleep : []);
     const failed = Object.keys(result.failed ?? {}).filter((id) => !asleep.has(id));
     const parts = [`${result.ok ?? 0} done`, asleep.size && `${asleep.size} asleep already`, failed.length && `${failed.length} failed: ${names(failed)}`];
-    // The error is the first of any, so it may be a sleeper's.
-    const reason = failed.length && !asleep.size && result.error ? ` (${result.error})` : "";
+    const reason = failed.length && result.error ? ` (${result.error})` : "";
     return { text: parts.filter(Boolean).join(", ") + reason, failed, isBad: failed.length > 0 };
   } catch (error) {
     return { text: /** @type {Error} */ (error).message, failed: [], isBad: true };

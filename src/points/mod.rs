@@ -1,0 +1,11 @@
+//! What a building management system sees of the site, the same over BACnet and Modbus.
+
+mod commander;
+mod reading;
+mod slots;
+mod table;
+
+pub use commander::{Commander, Order, recipients};
+pub use reading::{Quality, Reading, read};
+pub use slots::{Point, Shape};
+pub use table::{Block, Owner, Protocol, Table};

@@ -46,7 +46,10 @@ class Bms:
         self.watchers = []
 
     async def _start(self):
-        return Application.from_args(SimpleArgumentParser().parse_args(self.arguments))
+        app = Application.from_args(SimpleArgumentParser().parse_args(self.arguments))
+        # The default of 16 holds the Object_List of some 170 displays.
+        app.device_object.maxSegmentsAccepted = 64
+        return app
 
     def wait(self, awaitable):
         async def outcome():
@@ -100,7 +103,7 @@ class Bms:
         terms = {"subscriberProcessIdentifier": 1, "issueConfirmedNotifications": True, "lifetime": 600}
         for name in names:
             request = SubscribeCOVRequest(monitoredObjectIdentifier=name, destination=BRIDGE, **terms)
-            assert self.wait(lambda request=request: self.app.request(request)) is None
+            assert isinstance(self.wait(lambda request=request: self.app.request(request)), SimpleAckPDU)
         eventually(lambda: all(notified.values()))
         return notified
 

@@ -28,7 +28,9 @@ def test_every_subscriber_ends_up_with_every_value_of_500_displays_also_across_a
     fleet, bridge = start(site, 500)
     systems = [site.keep(Bms()), site.keep(Bms(address="198.18.1.2/24"))]
     eventually(lambda: systems[0].read("analog-input,90020") == 500)
-    powers, volumes = ([f"{kind}-input,{n}0{slot}" for n in range(1, 501)] for kind, slot in [("binary", 1), ("analog", 3)])
+    powers, volumes = (
+        [f"{kind}-input,{n}0{slot}" for n in range(1, 501)] for kind, slot in [("binary", 1), ("analog", 3)]
+    )
     mirrors = [system.mirror(powers + volumes) for system in systems]
 
     def shown(mirror):

@@ -19,7 +19,10 @@ def start(site, displays):
 def test_a_groups_command_enters_each_members_priority_array(site):
     boards = [site.simulator("RP6504") for _ in range(3)]
     numbers = [{"bacnet": 1}, {"bacnet": 2}, {}]
-    entries = [board.entry(key, groups=["wing", "floor"], **more) for board, key, more in zip(boards, "abc", numbers, strict=True)]
+    entries = [
+        board.entry(key, groups=["wing", "floor"], **more)
+        for board, key, more in zip(boards, "abc", numbers, strict=True)
+    ]
     bridge, bms = start(site, entries)
     eventually(lambda: bms.read("analog-input,90020") == 3)
     told = bms.mirror(["binary-value,201"])["binary-value,201"]
@@ -67,11 +70,11 @@ def test_a_groups_command_enters_each_members_priority_array(site):
 
 
 def test_a_failed_command_and_the_condition_are_shown(site):
-    board, sleeper, signage = (site.simulator(model) for model in ("RP6504", "RP6504", "QM65R"))
+    board, sleeper, projector = (site.simulator(model) for model in ("RP6504", "RP6504", "pjlink"))
     entries = [
         board.entry("a", bacnet=1, groups=["wing", "floor"]),
         sleeper.entry("b", bacnet=2, groups=["wing"]),
-        signage.entry("c", bacnet=3, groups=["floor"]),
+        projector.entry("c", bacnet=3, groups=["floor"]),
         {"id": "d", "model": "RP6504", "host": "127.0.0.1:1", "bacnet": 4, "groups": ["wing"], "read_only": True},
     ]
     _, bms = start(site, entries)
@@ -94,7 +97,7 @@ def test_a_failed_command_and_the_condition_are_shown(site):
     eventually(lambda: told == [(0, False), (1, False), (0, False)])
 
     sleeper.tell("power standby")
-    signage.tell("mains off")
+    projector.tell("mains off")
     eventually(lambda: conditions()[:3] == ["ok", "asleep", "unreachable"])
     assert {bms.read(name, "reliability") for name in ("binary-input,316", "multi-state-input,317")} == {NO_FAULT}
     assert bms.read("binary-input,301", "reliability") == COMMUNICATION_FAILURE
@@ -126,9 +129,13 @@ def test_standby_raises_no_fault_in_the_evening_after_a_restart_or_in_the_mornin
     eventually(lambda: bms.read("multi-state-input,112") == 4 and faulty() == not_fitted)
     morning = bms.mirror(inputs)
     bms.write("binary-value,101", "active")
-    eventually(lambda: [morning[name][-1][0] for name in inputs[:2] + inputs[-4:]] == [
-        evening[name][0][0] for name in inputs[:2] + inputs[-4:]
-    ] and morning["binary-input,111"][-1][0] == 1)
+    eventually(
+        lambda: (
+            [morning[name][-1][0] for name in inputs[:2] + inputs[-4:]]
+            == [evening[name][0][0] for name in inputs[:2] + inputs[-4:]]
+            and morning["binary-input,111"][-1][0] == 1
+        )
+    )
     for notified in (evening, morning):
         assert [name for name in inputs if any(is_fault for _, is_fault in notified[name])] == not_fitted
 
@@ -136,7 +143,7 @@ def test_standby_raises_no_fault_in_the_evening_after_a_restart_or_in_the_mornin
 def test_a_value_that_is_still_missing_after_the_start_is_a_fault(site):
     display = site.simulator("RP6504")
     _, bms = start(site, [display.entry("a", bacnet=1, power_off="standby")])
-    eventually(lambda: bms.read("analog-input,114") == 41)
+    eventually(lambda: bms.read("analog-input,115") == 612)
     bms.write("binary-value,101", "inactive")
     eventually(lambda: bms.read("multi-state-input,112") == 4)
     display.tell("raw signal 7")

@@ -44,8 +44,13 @@ def test_reading(site):
     _, controller = start(site, [board.entry("a", modbus=1), projector.entry("b", modbus=2)], writable=False)
     for line in ("volume 44", "source hdmi2", "mute on"):
         board.tell(line)
-    expected = [UNKNOWN, 1, 3, 44, 1, 50, *[UNKNOWN] * 4, 0, 1, 1, 1786, 41, 612, 0, 1, UNKNOWN]
-    eventually(lambda: controller.read(100, 19) == expected)
+    expected = [UNKNOWN, 1, 3, 44, 1, 50, 1, *[UNKNOWN] * 3, 0, 1, 1, 1786, 0x8000, 612, 0, 1, UNKNOWN]
+
+    def has_all():
+        assert controller.read(100, 19) == expected
+        return True
+
+    eventually(has_all)
     assert controller.client.read_input_registers(100, count=19).registers == expected
     assert [controller.read(103, device_id=unit) for unit in (0, 1, 247, 255)] == [[44]] * 4
     assert controller.read(199, 125)[2:5] + controller.read(214) == [1, 19, UNKNOWN, 0x8000]
@@ -57,7 +62,7 @@ def test_reading(site):
 
     listed = list(csv.DictReader(site.tool("points", "--format", "modbus").splitlines()))
     assert {int(row["address"]) for row in listed} & set(range(200)) == {
-        address for address, value in enumerate(expected, 100) if value != UNKNOWN
+        address for address, value in enumerate(expected, 100) if value not in (UNKNOWN, 0x8000)
     }
     assert all(int(row["register"]) == 400001 + int(row["address"]) and row["access"] == "read" for row in listed)
     assert (listed[1]["name"], listed[1]["states"].split()[2]) == ("a.source", "3=hdmi2")
@@ -70,10 +75,26 @@ def test_reading(site):
     assert (controller.read(65420, 2), board.sets()) == ([1, 1], [])
 
 
+def test_a_temperature_and_standby(site):
+    _, controller = start(site, [site.simulator("PL552").entry("a", modbus=1, power_off="standby")])
+    eventually(lambda: controller.read(110, 8) == [0, 1, 1, 1786, 41, UNKNOWN, 0, 1])
+    assert controller.write(101, 0) == 0
+    eventually(lambda: controller.read(110, 8) == [0, 0, 4, 1786, 0x8000, UNKNOWN, 0, 1])
+
+
 def test_writing(site):
     board, other = site.simulator("RP6504"), site.simulator("RP6504")
     bridge, controller = start(site, [board.entry("a", modbus=1), other.entry("b", modbus=2, read_only=True)])
-    refused = [(103, 101), (102, 0), (101, 2), (103, [9, 1, 101]), (103, [9, 1, 50, 1]), (110, 0), (203, 9), (300, 1)]
+    refused = [
+        (103, 101),
+        (102, 0),
+        (101, 2),
+        (103, [9, 1, 101]),
+        (103, [9, 1, 50, 1, 1]),
+        (110, 0),
+        (203, 9),
+        (300, 1),
+    ]
     assert [controller.write(*write) for write in refused] == [3, 3, 3, 3, 2, 2, 2, 2]
     bridge.said("from 127.0.0.1 to register 103: a.volume takes 0 to 100, not 101")
 
@@ -117,7 +138,9 @@ def is_closed(connection):
         return True
 
 
-@pytest.mark.parametrize("frame", ["0001 0001 0006 01", "0001 0000 00ff 01", "0001 0000 0005 01 03 0065 00", "474554202f20"])
+@pytest.mark.parametrize(
+    "frame", ["0001 0001 0006 01", "0001 0000 00ff 01", "0001 0000 0005 01 03 0065 00", "474554202f20"]
+)
 def test_a_bad_frame_closes_that_connection_alone(site, frame):
     bridge, controller = start(site, [site.simulator("RP6504").entry("a", modbus=1)])
     with socket.create_connection(("127.0.0.1", 5020), PATIENCE) as connection:

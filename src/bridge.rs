@@ -1,13 +1,14 @@
 //! The running bridge: the fleet and its fronts, put together.
 
 use std::net::SocketAddr;
-use std::path::Path;
 use std::sync::Arc;
 
 use tracing::{info, warn};
 
 use crate::config::Config;
 use crate::fleet::Fleet;
+use crate::loader::Loader;
+use crate::manage::Manager;
 use crate::points::Commander;
 use crate::store::Store;
 use crate::{automation, http, modbus, mqtt, process};
@@ -17,24 +18,30 @@ pub struct Bridge {
     config: Config,
     fleet: Arc<Fleet>,
     mqtt: mqtt::Front,
+    manager: Option<Arc<Manager>>,
     pub http: Option<SocketAddr>,
 }
 
 impl Bridge {
-    /// With no `state_dir`, nothing is saved.
-    pub async fn start(mut config: Config, state_dir: Option<&Path>) -> Result<Self, String> {
+    /// With no `loader`, nothing is saved.
+    pub async fn start(mut config: Config, loader: Option<Arc<Loader>>) -> Result<Self, String> {
+        let state_dir = loader.as_ref().and_then(|loader| loader.state_dir(&config));
         config.notes.iter().for_each(|note| warn!("{note}"));
         process::raise_open_file_limit(config.displays.len());
         if config.broker.embedded {
             let address = mqtt::embedded::start(&config.broker).await?;
             info!("serving MQTT at {address}");
         }
-        let store = |kind: &str| Store::new(state_dir.map(|folder| folder.join(config.state_file(kind))));
+        let store = |kind: &str| Store::new(state_dir.as_ref().map(|folder| folder.join(config.state_file(kind))));
         let fleet = Fleet::start(&config, store("displays"));
         let mqtt = mqtt::Front::start(&config, fleet.clone(), store("published"));
         automation::start(&fleet, store("schedules"));
+        let manager = loader.map(|loader| Manager::new(loader, fleet.clone(), &config));
+        if let Some(settings) = &config.ingress {
+            http::start(settings, fleet.clone(), manager.clone()).await?;
+        }
         let http = match &config.http {
-            Some(settings) => Some(http::start(settings, fleet.clone()).await?),
+            Some(settings) => Some(http::start(settings, fleet.clone(), manager.clone()).await?),
             None => None,
         };
         let commander = Commander::new(fleet.clone());
@@ -47,7 +54,7 @@ impl Bridge {
         }
         info!("display2mqtt {} is running; displays: {}", env!("CARGO_PKG_VERSION"), config.displays.len());
         (config.displays, config.groups, config.schedules) = Default::default();
-        Ok(Self { config, fleet, mqtt, http })
+        Ok(Self { config, fleet, mqtt, manager, http })
     }
 
     pub fn reload(&self, new: &Config) {
@@ -57,6 +64,7 @@ impl Bridge {
         }
         process::raise_open_file_limit(new.displays.len());
         self.fleet.reload(new);
+        self.manager.iter().for_each(|manager| manager.on_reload(new));
         info!("reloaded; displays: {}", new.displays.len());
     }
 

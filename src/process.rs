@@ -6,8 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing::warn;
 
-/// For the broker, the page, Modbus, the state files and the like.
-const SPARE_DESCRIPTORS: u64 = 192;
+/// For the broker, the page and its scans, Modbus, the state files and the like.
+const SPARE_DESCRIPTORS: u64 = 320;
 
 /// tokio would otherwise carry on without the task, and half a bridge is worse than a restart.
 pub fn end_on_panic() {

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -50,8 +51,14 @@ pub fn default_folder() -> Option<PathBuf> {
 }
 
 /// Looks at a file that a bridge keeps, and leaves it as it is.
-pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, String> {
-    parse(&fs::read(path).map_err(|error| error.to_string())?)
+pub fn read<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
+    parse(&fs::read(path)?).map_err(io::Error::other)
+}
+
+/// For a file that must not be lost, and that may hold secrets. It is on the disk when this returns.
+pub async fn write_private(path: PathBuf, content: impl Serialize) -> io::Result<()> {
+    let bytes = serde_json::to_vec_pretty(&Versioned { version: VERSION, content })?;
+    tokio::task::spawn_blocking(move || replace(&path, &bytes, 0o600)).await?
 }
 
 impl Store {
@@ -104,7 +111,7 @@ async fn keep_writing(path: PathBuf, shared: watch::Sender<Draft>) {
         timeout(patience, draft.wait_for(|draft| draft.bytes.is_some() && !draft.is_tried)).await.ok();
         let Some(bytes) = draft.borrow().bytes.clone() else { continue };
         let (file, content) = (path.clone(), bytes.clone());
-        let written = tokio::task::spawn_blocking(move || replace(&file, &content))
+        let written = tokio::task::spawn_blocking(move || replace(&file, &content, 0o666))
             .await
             .unwrap_or_else(|error| Err(error.into()));
         match (&written, std::mem::replace(&mut is_failing, written.is_err())) {
@@ -136,11 +143,11 @@ fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
 }
 
 /// A power cut leaves the old file or the new one, never a part of either.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+fn replace(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     let draft = path.with_extension("new");
-    let mut file = fs::File::create(&draft)?;
+    let mut file = fs::File::options().write(true).create(true).truncate(true).mode(mode).open(&draft)?;
     file.write_all(bytes)?;
     file.sync_all()?;
     fs::rename(draft, path)?;

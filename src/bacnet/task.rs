@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bacnet_bip_codec::{BvlcResultCode, Bvll};
+use bacnet_encoding::npdu::view::NetworkPriority;
 use bacnet_types::enums::ObjectType;
 use tokio::sync::mpsc;
 use tokio::time::sleep_until;
@@ -58,12 +59,10 @@ struct Task {
 
 impl Task {
     async fn run(mut self, watcher: &Watcher, commander: &Commander) {
-        let (sender, mut next_update) = (self.sockets.sender(), None::<Instant>);
+        let mut next_update: Option<Instant> = None;
         loop {
             let due = self.server.poll(now(), &mut self.outbox);
-            for (peer, apdu) in self.outbox.drain(..) {
-                sender.send(packet::unicast(&peer, &apdu), peer.address).await;
-            }
+            self.send_outbox(NetworkPriority::Normal).await;
             // A peer that never waits must not hold up the displays.
             tokio::task::yield_now().await;
             next_update.take_if(|next| *next <= Instant::now());
@@ -81,10 +80,19 @@ impl Task {
         }
     }
 
+    async fn send_outbox(&mut self, priority: NetworkPriority) {
+        for (peer, apdu) in self.outbox.drain(..) {
+            self.sockets.sender().send(packet::unicast(&peer, &apdu, priority), peer.address).await;
+        }
+    }
+
     async fn on_datagram(&mut self, datagram: &[u8], address: SocketAddrV4) {
         let sender = self.sockets.sender();
         match packet::decode(datagram, address) {
-            Some(Packet::Apdu(peer, apdu)) => self.server.on_apdu(&peer, apdu, now(), &mut self.outbox),
+            Some(Packet::Apdu(peer, apdu, priority)) => {
+                self.server.on_apdu(&peer, apdu, now(), &mut self.outbox);
+                self.send_outbox(priority).await;
+            }
             // It fails when no registration is waiting for one.
             Some(Packet::LinkResult(code)) => self.link_results.try_send((address, code)).unwrap_or(()),
             Some(Packet::ForBbmd(refusal)) => sender.send(packet::link(Bvll::BvlcResult(refusal)), address).await,

@@ -6,10 +6,12 @@ macro_rules! say {
     ($($argument:tt)*) => { $crate::cli::write_out(format!("{}\n", format_args!($($argument)*)).as_bytes()) };
 }
 
+mod addon;
 mod assets;
 mod check;
 mod demo;
 mod get;
+mod init;
 mod points;
 mod probe;
 mod profiles;
@@ -32,6 +34,7 @@ use tracing::level_filters::LevelFilter;
 use crate::config::{self, Config};
 use crate::dialect::{BROADCAST, Dialect};
 use crate::document::{FileError, Source};
+use crate::loader::Loader;
 use crate::profile::Catalogue;
 use crate::{log, process};
 
@@ -45,6 +48,8 @@ use crate::{log, process};
 enum Command {
     /// Run the bridge
     Run(ConfigArgs),
+    /// Write a first config: try the broker's login, and find displays
+    Init(init::Args),
     /// Try the bridge on simulated displays, with a broker of its own
     Demo(demo::Args),
     /// Validate the config and list its displays, without connecting to anything
@@ -70,6 +75,10 @@ enum Command {
     /// Run a simulated display, chain or fleet
     #[command(after_long_help = crate::simulator::HELP)]
     Simulate(simulate::Args),
+    /// Run the bridge as a Home Assistant add-on
+    Addon(addon::Args),
+    /// Ask the bridge in this container whether it is making progress
+    Health,
     /// Print a JSON Schema of the config, for editors
     Schema,
     /// Print completions for a shell
@@ -89,10 +98,7 @@ impl ConfigArgs {
     }
 
     fn load(&self) -> Result<Config, FileError> {
-        let path = self.path()?;
-        let config = Config::load(&path)?;
-        crate::mqtt::check_tls(&config.broker).map_err(|message| FileError::new(&path, None, message))?;
-        Ok(config)
+        Loader::new(self.path()?).load_for_tool()
     }
 }
 
@@ -188,6 +194,9 @@ pub fn main() -> ExitCode {
 async fn dispatch(command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(args) => run::run(args).await,
+        Command::Init(args) => init::run(args).await,
+        Command::Addon(args) => addon::run(args).await,
+        Command::Health => Ok(crate::health::ask().await?),
         Command::Demo(args) => demo::run(args).await,
         Command::Check(args) => check::run(&args),
         Command::Get(args) => get::run(args).await,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{CatalogueArgs, Failure};
 use crate::config::duration;
-use crate::probe::{self, Found, Search};
+use crate::probe::{self, Found, Search, addresses};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,36 +36,18 @@ impl SearchArgs {
     }
 }
 
-fn addresses(text: &str) -> Result<RangeInclusive<u8>, &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (first.parse(), last.parse()) {
-        (Ok(first @ 0..=253), Ok(last @ 0..=253)) if first <= last => Ok(first..=last),
-        _ => Err("write one address from 1 to 98, for Samsung from 0 to 253, or a range such as 1-16"),
-    }
-}
-
 pub async fn run(args: Args) -> Result<(), Failure> {
     let search = args.search.search()?;
     let found = find(&search, &args.address, args.baud).await?;
     if search.addresses.is_none() && found.iter().any(|display| !display.link.is_lan()) {
         say!("# Only the usual addresses were tried. For a chain, add --addresses 0-16.");
     }
-    say!("{}", probe::to_yaml(&found));
+    say!("{}", probe::to_yaml(&probe::suggest(&found)));
     Ok(())
 }
 
 /// The displays on the first link that `address` could mean and that has any.
 pub async fn find(search: &Search, address: &str, baud: Option<u32>) -> Result<Vec<Found>, Failure> {
-    let mut errors: Vec<probe::Miss> = Vec::new();
-    for link in probe::candidates(address, baud, &search.catalogue).map_err(Failure::Usage)? {
-        match search.identify(&link).await {
-            Ok(found) => return Ok(found),
-            Err(miss) => errors.push(miss),
-        }
-    }
-    // A port that opened says more than one that did not.
-    errors.sort_by_key(|miss| matches!(miss, probe::Miss::Closed(_)));
-    let is_closed = matches!(errors.first(), Some(probe::Miss::Closed(_))) && !address.contains('/');
-    let others = if is_closed && errors.len() > 1 { "; the ports of the other makes did not open either" } else { "" };
-    Err(format!("{}{others}", errors.first().map(ToString::to_string).unwrap_or_default()).into())
+    let links = probe::candidates(address, baud, &search.catalogue).map_err(Failure::Usage)?;
+    Ok(probe::first_with_displays(search, &links, || {}).await?)
 }

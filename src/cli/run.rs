@@ -1,5 +1,6 @@
 //! `run`: the daemon, and what it tells systemd.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use sd_notify::NotifyState;
@@ -7,18 +8,21 @@ use tracing::{error, info, warn};
 
 use super::{ConfigArgs, Failure};
 use crate::bridge::Bridge;
+use crate::health::Health;
+use crate::loader::Loader;
 use crate::process::{Asked, Signals};
-use crate::store;
 
 pub async fn run(args: ConfigArgs) -> Result<(), Failure> {
-    let mut signals = Signals::listen()?;
-    let args = ConfigArgs { config: Some(args.path()?) };
-    let config = args.load()?;
-    let state_dir = config.state_dir.clone().or_else(store::default_folder);
-    if state_dir.is_none() {
+    let (signals, health) = (Signals::listen()?, Health::listen()?);
+    serve(Loader::new(args.path()?), signals, health).await
+}
+
+pub async fn serve(loader: Loader, mut signals: Signals, health: Health) -> Result<(), Failure> {
+    let (config, loader) = (loader.load()?, Arc::new(loader));
+    if loader.state_dir(&config).is_none() {
         warn!("there is no folder for the state file, so a restart will forget learned MACs; set `bridge.state_dir`");
     }
-    let bridge = Bridge::start(config, state_dir.as_deref()).await?;
+    let bridge = Bridge::start(config, Some(loader.clone())).await?;
     notify(&[NotifyState::Ready]);
     let watchdog = sd_notify::watchdog_enabled();
     let mut feeding =
@@ -27,8 +31,9 @@ pub async fn run(args: ConfigArgs) -> Result<(), Failure> {
         tokio::select! {
             asked = signals.next() => match asked {
                 Asked::Stop => break,
-                Asked::Reload => reload(&bridge, &args),
+                Asked::Reload => reload(&bridge, &loader),
             },
+            question = health.next() => question.answer(bridge.is_making_progress()),
             _ = feeding.tick(), if watchdog.is_some() => if bridge.is_making_progress() {
                 notify(&[NotifyState::Watchdog]);
             },
@@ -40,10 +45,10 @@ pub async fn run(args: ConfigArgs) -> Result<(), Failure> {
     Ok(())
 }
 
-fn reload(bridge: &Bridge, args: &ConfigArgs) {
+fn reload(bridge: &Bridge, loader: &Loader) {
     let began = NotifyState::monotonic_usec_now();
     notify(&[NotifyState::Reloading].into_iter().chain(began).collect::<Vec<_>>());
-    let status = match args.load() {
+    let status = match loader.load() {
         Ok(config) => {
             bridge.reload(&config);
             String::new()

@@ -248,6 +248,8 @@ pub struct Http {
     pub token: Option<Secret>,
     /// A file that holds the token.
     pub token_file: Option<PathBuf>,
+    /// Let the page and the API find, add, change and remove displays. Default: false.
+    pub manage: Option<bool>,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -115,5 +115,5 @@ pub fn listen_address(text: &str, default_port: u16) -> Result<SocketAddr, Strin
     let lone_address = || text.parse().ok().map(|ip| SocketAddr::new(ip, default_port));
     let lone_port = || text.parse().ok().map(|port: u16| (Ipv4Addr::LOCALHOST, port).into());
     let address = text.parse().ok().or_else(lone_address).or_else(lone_port);
-    address.ok_or_else(|| format!("{text:?} is not an address to listen on; write it as 127.0.0.1:{default_port}"))
+    address.ok_or_else(|| format!("{text:?} is not an address to listen on; write an IP address of this machine, such as 127.0.0.1:{default_port}"))
 }

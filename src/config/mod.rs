@@ -7,6 +7,7 @@ mod habits;
 mod inventory;
 mod keep;
 mod link;
+mod managed;
 mod orders;
 mod scalars;
 mod schedule;
@@ -16,6 +17,7 @@ mod site;
 #[cfg(test)]
 pub mod tests;
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -24,8 +26,9 @@ use jiff::tz::TimeZone;
 pub use broker::{Broker, Tls};
 pub use display::DisplayConfig;
 pub use file::{Entities, HomeAssistant, PowerOff};
-pub use inventory::Column;
-pub use link::{Endpoint, Link, padded_address};
+pub use inventory::{Column, id_from_name};
+pub use link::{Endpoint, Link, listen_address, padded_address};
+pub use managed::{LeftOut, ManagedEntry};
 pub use scalars::{Secret, duration, is_name};
 pub use schedule::{Recipient, Schedule};
 pub use servers::{Bacnet, Http, Modbus};
@@ -45,6 +48,7 @@ pub struct Config {
     pub groups: Vec<GroupConfig>,
     pub schedules: Vec<Schedule>,
     pub http: Option<Http>,
+    pub ingress: Option<Http>,
     pub bacnet: Option<Bacnet>,
     pub modbus: Option<Modbus>,
     pub catalogue: Catalogue,
@@ -52,16 +56,26 @@ pub struct Config {
     pub notes: Vec<String>,
     /// How the inventory was read.
     pub columns: Vec<Column>,
+    pub left_out: Vec<LeftOut>,
 }
 
 /// Looks up an environment variable.
 pub type Environment<'a> = &'a dyn Fn(&str) -> Option<String>;
 
+/// All that a config is read with, beside its file.
+pub struct Surroundings<'a> {
+    pub environment: Environment<'a>,
+    /// Where to listen for Home Assistant's ingress, in the add-on.
+    pub ingress: Option<SocketAddr>,
+    /// The displays that were added on the page. It is given the config as far as that is read, with no displays.
+    pub managed: &'a dyn Fn(&Config) -> Vec<ManagedEntry>,
+}
+
 /// The file that the user named, or else the first of the usual places.
 pub fn locate(named: Option<&Path>) -> Result<PathBuf, FileError> {
     let usual = ["config.yaml", "/etc/display2mqtt/config.yaml"].map(Path::new);
     named.or(usual.into_iter().find(|path| path.exists())).map(Path::to_owned).ok_or_else(|| {
-        let message = "not found here or in /etc/display2mqtt; name one with --config, or try `display2mqtt demo`";
+        let message = "not found here or in /etc/display2mqtt; write one with `display2mqtt init`, name one with --config, or try `display2mqtt demo`";
         FileError::new(usual[0], None, message)
     })
 }
@@ -72,11 +86,12 @@ pub fn schema() -> schemars::Schema {
 }
 
 impl Config {
-    pub fn load(path: &Path) -> Result<Self, FileError> {
-        Self::parse(&Source::open(path)?, &|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
+    pub fn parse(source: &Source, environment: Environment) -> Result<Self, FileError> {
+        Self::parse_in(source, &Surroundings { environment, ingress: None, managed: &|_| Vec::new() })
     }
 
-    pub fn parse(source: &Source, environment: Environment) -> Result<Self, FileError> {
+    pub fn parse_in(source: &Source, surroundings: &Surroundings) -> Result<Self, FileError> {
+        let environment = surroundings.environment;
         let explain = |problem| source.explain(problem);
         let folder = source.path.parent().unwrap_or(Path::new(""));
         let mut root = source.yaml()?;
@@ -93,29 +108,64 @@ impl Config {
         let catalogue = catalogue(file.bridge.profiles_dir.as_ref().map(|path| folder.join(path)))?;
         let timezone = timezone(file.bridge.timezone.as_deref(), root.at("bridge")).map_err(explain)?;
         let broker = Broker::new(&file.mqtt, &bridge_id, folder, environment, root.at("mqtt")).map_err(explain)?;
-        let http = file.http.as_ref().map(|http| Http::new(http, folder, root.at("http")));
+        let http = file.http.as_ref().map(|http| Http::new(http, folder, environment, root.at("http")));
         let bacnet = file.bacnet.as_ref().map(|bacnet| Bacnet::new(bacnet, root.at("bacnet")));
         let (http, bacnet) = (http.transpose().map_err(explain)?, bacnet.transpose().map_err(explain)?);
         let modbus = file.modbus.as_ref().map(|modbus| Modbus::new(modbus, root.at("modbus")));
         let modbus = modbus.transpose().map_err(explain)?;
-        let mut site = site::read(&file, source, &root, &catalogue, &timezone)?;
-        let schedules =
-            schedule::read_all(&file.schedules, root.at("schedules"), &mut site, timezone.as_ref()).map_err(explain)?;
-        Ok(Self {
+        let ingress = surroundings.ingress.map(|listen| Http::ingress(listen, file.http.as_ref(), http.as_ref()));
+        let mut config = Self {
             bridge_id,
-            state_dir: file.bridge.state_dir.map(|path| folder.join(path)),
+            state_dir: file.bridge.state_dir.as_ref().map(|path| folder.join(path)),
             broker,
-            home_assistant: file.homeassistant,
-            displays: site.displays,
-            groups: site.groups,
-            schedules,
+            home_assistant: file.homeassistant.clone(),
+            displays: Vec::new(),
+            groups: Vec::new(),
+            schedules: Vec::new(),
             http,
+            ingress,
             bacnet,
             modbus,
             catalogue,
-            notes: site.notes,
-            columns: site.columns,
-        })
+            notes: Vec::new(),
+            columns: Vec::new(),
+            left_out: Vec::new(),
+        };
+        let managed = (surroundings.managed)(&config);
+        if root.get("displays").is_none() && file.displays_file.is_none() && managed.is_empty() && !config.is_managed()
+        {
+            let message = "has no `displays`; add the entry that `display2mqtt probe ADDRESS` prints, or set \
+                           `http.manage` and add them on the page";
+            return Err(FileError::new(&source.path, None, message));
+        }
+        let mut site = site::read(&file, source, &root, &config.catalogue, &timezone, &managed)?;
+        config.schedules =
+            schedule::read_all(&file.schedules, root.at("schedules"), &mut site, timezone.as_ref()).map_err(explain)?;
+        let site::Site { displays, groups, notes, columns, left_out } = site;
+        let mut config = Self { displays, groups, notes, columns, left_out, ..config };
+        config.notes.extend(config.notes_on_numbers());
+        Ok(config)
+    }
+
+    /// A BMS front takes both its block and numbers, and with one alone it is silent.
+    fn notes_on_numbers(&self) -> Vec<String> {
+        let displays = self.displays.iter().map(|display| [display.bacnet, display.modbus]);
+        let numbers = displays.chain(self.groups.iter().map(|group| [group.bacnet, group.modbus]));
+        let blocks = [("bacnet", self.bacnet.is_some()), ("modbus", self.modbus.is_some())];
+        let note = |(place, (key, has_block)): (usize, (&str, bool))| match (
+            has_block,
+            numbers.clone().any(|own| own[place].is_some()),
+        ) {
+            (true, false) => Some(format!("no display or group has a `{key}` number, so a BMS finds no points")),
+            (false, true) => Some(format!("there is no `{key}` block, so the `{key}` numbers do nothing")),
+            _ => None,
+        };
+        blocks.into_iter().enumerate().filter_map(note).collect()
+    }
+
+    /// Whether the page may add displays.
+    pub fn is_managed(&self) -> bool {
+        self.http.iter().chain(&self.ingress).any(|http| http.manage)
     }
 
     /// The name of a state file. Bridges can share a folder.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 
 use super::display::{Context, Entry, one_line};
-use super::{Column, DisplayConfig, file, inventory};
+use super::{Column, DisplayConfig, LeftOut, ManagedEntry, file, inventory};
 use crate::document::{self, FileError, Node, Source, did_you_mean};
 use crate::profile::{Catalogue, Fact};
 
@@ -33,6 +33,7 @@ pub struct Site {
     pub groups: Vec<GroupConfig>,
     pub notes: Vec<String>,
     pub columns: Vec<Column>,
+    pub left_out: Vec<LeftOut>,
 }
 
 /// Gathers the site, and remembers who took what.
@@ -51,6 +52,7 @@ pub fn read(
     root: &Node,
     catalogue: &Catalogue,
     timezone: &Option<TimeZone>,
+    managed: &[ManagedEntry],
 ) -> Result<Site, FileError> {
     let folder = source.path.parent().unwrap_or(Path::new(""));
     let defaults_node = root.at("defaults");
@@ -60,10 +62,6 @@ pub fn read(
     {
         let message = format!("`{key}` cannot be shared; set it on each display");
         return Err(source.explain(defaults_node.at(key).problem(message)));
-    }
-    if root.get("displays").is_none() && file.displays_file.is_none() {
-        let message = "has no `displays`; add the entry that `display2mqtt probe ADDRESS` prints";
-        return Err(FileError::new(&source.path, None, message));
     }
     let context = Context {
         defaults: &file.defaults,
@@ -80,6 +78,19 @@ pub fn read(
     }
     if let Some(path) = &file.displays_file {
         inventory::read(path, source, &context, &mut builder)?;
+    }
+    // The user's own files come first, and an entry that they have since made impossible must not stop the bridge.
+    for entry in managed {
+        let node = entry.to_node();
+        let added =
+            document::read(&node).and_then(|own| builder.add(&Entry { own: &own, node: &node, context: &context }));
+        if let Err(problem) = added {
+            builder
+                .site
+                .notes
+                .push(format!("`{}` was added on the page, and is left out: {problem}", entry.id().escape_debug()));
+            builder.site.left_out.push(LeftOut { id: entry.id().to_owned(), problem: problem.to_string() });
+        }
     }
     if timezone.is_none() && builder.site.displays.iter().any(|display| display.sync_clock) {
         let note = "this machine's time zone is not known, so `sync_clock` sets no clock; set `bridge.timezone`";

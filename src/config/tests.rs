@@ -318,3 +318,17 @@ fn a_mistake_in_keep_or_in_a_schedule_names_its_line_and_the_remedy() {
         );
     }
 }
+
+#[test]
+fn a_bms_block_without_numbers_and_numbers_without_a_block_get_a_note() {
+    let notes = |number| {
+        parse(&format!("modbus: {{listen: 192.0.2.2}}\ndisplays: [{{id: a, model: PL552, host: h, {number}}}]"))
+            .unwrap()
+            .notes
+    };
+    let lacking = [
+        "there is no `bacnet` block, so the `bacnet` numbers do nothing",
+        "no display or group has a `modbus` number, so a BMS finds no points",
+    ];
+    assert_eq!((notes("bacnet: 1"), notes("modbus: 1")), (lacking.map(String::from).into(), vec![]));
+}

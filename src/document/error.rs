@@ -85,6 +85,11 @@ impl FileError {
         Self { path: path.to_owned(), place, message: message.into() }
     }
 
+    /// Without the file and the line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     /// The mistakes that one run has found in the file at `path`, a line each.
     pub fn unless_none(path: &Path, mut errors: Vec<Self>) -> Result<(), Self> {
         if errors.len() < 2 {

@@ -27,12 +27,28 @@ pub enum Via {
     Bacnet {
         sender: Arc<str>,
         priority: u8,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        group: Option<Arc<str>>,
     },
     Modbus {
         sender: IpAddr,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        group: Option<Arc<str>>,
     },
     Schedule,
     Keep,
+}
+
+impl Via {
+    /// The group that a BMS wrote the value to.
+    pub fn group(&self) -> Option<&str> {
+        match self {
+            #[cfg(feature = "bacnet")]
+            Self::Bacnet { group, .. } => group.as_deref(),
+            Self::Modbus { group, .. } => group.as_deref(),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for Via {
@@ -41,11 +57,12 @@ impl fmt::Display for Via {
             Self::Mqtt => f.write_str("mqtt"),
             Self::Http => f.write_str("http"),
             #[cfg(feature = "bacnet")]
-            Self::Bacnet { sender, priority } => write!(f, "bacnet from {sender} at priority {priority}"),
-            Self::Modbus { sender } => write!(f, "modbus from {sender}"),
+            Self::Bacnet { sender, priority, .. } => write!(f, "bacnet from {sender} at priority {priority}"),
+            Self::Modbus { sender, .. } => write!(f, "modbus from {sender}"),
             Self::Schedule => f.write_str("schedule"),
             Self::Keep => f.write_str("keep"),
-        }
+        }?;
+        self.group().map_or(Ok(()), |group| write!(f, " through the group {group}"))
     }
 }
 
@@ -106,6 +123,9 @@ enum What {
         via: Via,
         /// The priority that has the say afterwards.
         held_at: Option<u8>,
+        /// The group whose write that is.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        held_by: Option<Arc<str>>,
     },
     Change {
         property: Arc<str>,
@@ -151,12 +171,14 @@ impl Activity {
         property: &'static str,
         value: Option<&Value>,
         via: &Via,
-        held_at: Option<u8>,
+        holder: Option<(u8, Option<Arc<str>>)>,
     ) {
+        let (held_at, held_by) = holder.map_or((None, None), |(priority, group)| (Some(priority), group));
         let what = value.map_or_else(|| "was relinquished".into(), |value| format!("was written as {value}"));
         let holder = held_at.map_or_else(|| "no priority".into(), |priority| format!("priority {priority}"));
-        info!("{id}: {property} {what} via {via}; {holder} holds it");
-        self.add(id, What::Write { property, value: value.cloned(), via: via.clone(), held_at });
+        let group = held_by.as_ref().map(|group| format!(" for the group {group}")).unwrap_or_default();
+        info!("{id}: {property} {what} via {via}; {holder} holds it{group}");
+        self.add(id, What::Write { property, value: value.cloned(), via: via.clone(), held_at, held_by });
     }
 
     pub(super) fn add_change(&self, id: &Arc<str>, property: &str, value: &Value) {

@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::Extension;
 use axum::body::{Body, Bytes};
 use axum::extract::rejection::BytesRejection;
 use axum::extract::{Path, State};
@@ -17,6 +18,7 @@ use serde_json::json;
 use tokio::time::{sleep, timeout};
 
 use super::guard::has_page_header;
+use super::manage::Permit;
 use crate::display;
 use crate::fleet::{Batch, Detail, Fleet, Info, Member, Sink, Target, Unparsed, Values, Via, to_json};
 use crate::profile::Codec;
@@ -190,8 +192,9 @@ async fn results(status: StatusCode, headers: &HeaderMap, command: impl FnOnce(S
 }
 
 /// `site` has everything, and comes again after a reload. `change` has the displays that changed.
-pub async fn events(State(fleet): State<Arc<Fleet>>) -> impl IntoResponse {
-    let events = Sse::new(stream::unfold((fleet.watch(), fleet, true), |(watcher, fleet, first)| async move {
+pub async fn events(State(fleet): State<Arc<Fleet>>, Extension(manager): Extension<Permit>) -> impl IntoResponse {
+    let manage = manager.is_some();
+    let events = Sse::new(stream::unfold((fleet.watch(), fleet, true), move |(watcher, fleet, first)| async move {
         if !first {
             sleep(BETWEEN_EVENTS).await;
             // Without news an event goes out all the same, which shows the page that the bridge is alive.
@@ -206,7 +209,7 @@ pub async fn events(State(fleet): State<Arc<Fleet>>) -> impl IntoResponse {
                 list(roster.groups().iter().map(|group| json!({"id": group.id, "name": group.name}).to_string()));
             let (bridge, displays) = (to_json(&fleet.bridge_id), summaries(roster.members()));
             Event::default().event("site").data(format!(
-                r#"{{"bridge":{bridge},"broker":{broker},"groups":{groups},{schedules}"displays":{displays}}}"#
+                r#"{{"bridge":{bridge},"broker":{broker},"manage":{manage},"groups":{groups},{schedules}"displays":{displays}}}"#
             ))
         } else {
             let displays = summaries(news.displays.keys().filter_map(|id| roster.member(id)));

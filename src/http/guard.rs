@@ -1,9 +1,10 @@
 //! Who may use the page: those with the token, and never another web site.
 
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 use axum::body::Bytes;
-use axum::extract::{Request, State};
+use axum::extract::{ConnectInfo, Request, State};
 use axum::http::header::{self, HeaderMap, HeaderValue};
 use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
@@ -11,10 +12,13 @@ use axum::response::{Html, IntoResponse, Redirect, Response};
 use subtle::ConstantTimeEq;
 
 use super::page;
-use crate::config::{Endpoint, Secret};
+use crate::config::{Endpoint, Http};
 
 const LOGIN: &str = include_str!("page/login.html");
 const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+/// Home Assistant shows an add-on's page in a frame, from its own origin.
+const INGRESS_POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'";
+const SUPERVISOR: IpAddr = IpAddr::V4(Ipv4Addr::new(172, 30, 32, 2));
 const LOGIN_POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; \
     img-src data:; form-action 'self'; frame-ancestors 'none'";
 
@@ -23,6 +27,7 @@ pub struct Guard {
     seal: Option<String>,
     /// Cookies ignore ports, and one machine can run several bridges.
     cookie: String,
+    is_ingress: bool,
 }
 
 fn seal(token: &str) -> String {
@@ -49,8 +54,15 @@ fn came_by_https(headers: &HeaderMap) -> bool {
 }
 
 impl Guard {
-    pub fn new(token: Option<&Secret>, port: u16) -> Self {
-        Self { seal: token.map(|token| seal(token.expose())), cookie: format!("display2mqtt{port}") }
+    pub fn new(settings: &Http, port: u16) -> Self {
+        let seal = settings.token.as_ref().map(|token| seal(token.expose()));
+        Self { seal, cookie: format!("display2mqtt{port}"), is_ingress: settings.is_ingress }
+    }
+
+    /// By its address alone, since anyone can send its headers.
+    fn is_supervisor(&self, request: &Request) -> bool {
+        let peer = request.extensions().get::<ConnectInfo<SocketAddr>>();
+        self.is_ingress && peer.is_some_and(|peer| peer.ip().to_canonical() == SUPERVISOR)
     }
 
     fn matches(&self, offered: &str) -> bool {
@@ -74,15 +86,20 @@ impl Guard {
         // and no certificate, and takes a name.
         let is_vouched = has_page_header(headers);
         let is_fixed = |site: Endpoint| site.is_loopback() || !site.is_name();
+        let has_login = self.seal.is_some() || self.is_ingress;
         site.eq_ignore_ascii_case(host)
-            || is_vouched && (self.seal.is_some() || scheme == "https" || Endpoint::parse(site, 80).is_ok_and(is_fixed))
+            || is_vouched && (has_login || scheme == "https" || Endpoint::parse(site, 80).is_ok_and(is_fixed))
     }
 
     fn refusal(&self, request: &Request) -> Option<Response> {
         let (headers, path) = (request.headers(), request.uri().path());
         let host = text(headers, header::HOST).unwrap_or_default();
+        let is_supervisor = self.is_supervisor(request);
+        if self.is_ingress && !is_supervisor && self.seal.is_none() {
+            return Some((StatusCode::FORBIDDEN, "Open this page from Home Assistant.\n").into_response());
+        }
         // A site that points its own name at loopback passes the origin check. It never has the token.
-        if self.seal.is_none() && !Endpoint::parse(host, 80).is_ok_and(|host| host.is_loopback()) {
+        if self.seal.is_none() && !is_supervisor && !Endpoint::parse(host, 80).is_ok_and(|host| host.is_loopback()) {
             return Some(
                 (StatusCode::FORBIDDEN, "Without `http.token`, the page answers to localhost alone.\n").into_response(),
             );
@@ -96,7 +113,7 @@ impl Guard {
             );
         }
         match (request.method(), path) {
-            _ if self.is_known(headers) => None,
+            _ if is_supervisor || self.is_known(headers) => None,
             (&Method::GET | &Method::HEAD, "/healthz" | "/login.js") | (&Method::POST, "/login") => None,
             (_, "/") => Some(login_page("")),
             _ => Some(
@@ -112,12 +129,13 @@ impl Guard {
 }
 
 pub async fn admit(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+    let policy = if guard.is_supervisor(&request) { INGRESS_POLICY } else { POLICY };
     let mut response = match guard.refusal(&request) {
         Some(refusal) => refusal,
         None => next.run(request).await,
     };
     let headers = [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, policy),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
     ];

@@ -15,7 +15,8 @@ pub use dispatcher::{Action, Dispatcher, ExchangeResult};
 pub use port::{OpenError, Port};
 pub use telnet::Telnet;
 #[cfg(feature = "bacnet")]
-pub use wake::{local_subnet, subnets};
+pub use wake::local_subnet;
+pub use wake::subnets;
 
 use crate::display::{Change, Display, Finished, Now, State};
 use crate::process::lock;

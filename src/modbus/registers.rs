@@ -74,9 +74,9 @@ impl Site {
 
     pub fn write(&mut self, first: u16, values: &[u16], sender: IpAddr, now: Instant) -> Result<(), Exception> {
         let roster = self.follow_roster();
-        let (owner, settings) = self.check(first.into(), values).map_err(|(exception, cause)| {
+        let (owner, settings) = self.check(first.into(), values, &roster).map_err(|(exception, cause)| {
             if self.refusals.allows(now) {
-                warn!("refused a Modbus write from {sender} to register {first}: {cause}");
+                warn!("refused a Modbus write from {sender} to address {first}: {cause}");
             }
             exception
         })?;
@@ -91,7 +91,7 @@ impl Site {
             failures.insert(property, due.failures);
             due_settings.push((property, value));
         }
-        let order = Order { members, settings: due_settings, via: Via::Modbus { sender } };
+        let order = Order { members, settings: due_settings, via: Via::Modbus { sender, group: owner.group() } };
         self.commander.send(&owner, &[order], move |id, property| {
             failures.get(property).into_iter().for_each(|failures| lock(failures).extend([id.clone()]));
         });
@@ -99,13 +99,16 @@ impl Site {
     }
 
     /// All of a write, or why none of it is taken.
-    fn check(&self, first: u32, values: &[u16]) -> Result<(Owner, Vec<Setting>), (Exception, String)> {
+    fn check(&self, first: u32, values: &[u16], roster: &Roster) -> Result<(Owner, Vec<Setting>), (Exception, String)> {
         if !self.is_writable {
             return Err((Exception::Function, "the bridge is read-only; set `modbus.writable`".into()));
         }
         let unwritable =
             |address| (Exception::Address, format!("{address} cannot be written; see `points --format modbus`"));
         let block = self.table.block_at(first).ok_or_else(|| unwritable(first))?;
+        if points::recipients(&block.owner, roster).is_empty() {
+            return Err((Exception::Address, format!("{} has no display that is not `read_only`", block.owner)));
+        }
         let point = |address| {
             let point = block.place_of(address).map(|place| &block.points[place]);
             point.filter(|point| point.commands).ok_or_else(|| unwritable(address))

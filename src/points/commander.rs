@@ -71,7 +71,8 @@ impl Commander {
                 settings.iter().map(|(property, value)| (property.to_string(), value.to_string())).collect();
             self.fleet.submit(members, stagger.as_mut(), &Batch::of(&texts, None), via, |member, index| {
                 let (write, id, property) = (write.clone(), member.config.id.clone(), settings[index].0);
-                move |outcome| write.add(id, property, outcome)
+                let is_groups = via.group().is_some();
+                move |outcome| write.add(id, property, is_groups, outcome)
             });
         }
     }
@@ -97,12 +98,13 @@ struct Write {
 }
 
 impl Write {
-    fn add(&self, id: Arc<str>, property: &'static str, outcome: Outcome) {
+    /// `is_groups` says that the value is a group's, which a write to a member can uncover.
+    fn add(&self, id: Arc<str>, property: &'static str, is_groups: bool, outcome: Outcome) {
         if outcome.status == Status::Superseded {
             return;
         }
         let (is_group, is_success) = (matches!(self.owner, Owner::Group(_)), outcome.status.is_success());
-        let is_excused = is_group && outcome.asleep;
+        let is_excused = (is_group || is_groups) && outcome.asleep;
         if is_success || is_excused {
             lock(&self.verdict).get_or_insert(Ok(()));
         } else {

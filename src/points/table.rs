@@ -32,6 +32,12 @@ pub enum Owner {
     Group(Arc<str>),
 }
 
+impl Owner {
+    pub fn group(&self) -> Option<Arc<str>> {
+        if let Self::Group(id) = self { Some(id.clone()) } else { None }
+    }
+}
+
 /// As the names of its points begin.
 impl fmt::Display for Owner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,62 +1,77 @@
 //! What was found, as a config that `check` takes as printed.
 
+use serde::Serialize;
+use serde_json::{Map, Value as Json, json};
+
 use super::found::{Found, Identity};
 use crate::config::Link;
-use crate::fleet::to_json;
 
-pub fn to_yaml(found: &[Found]) -> String {
-    let lines = found.iter().flat_map(|display| entry(display, found));
-    if found.is_empty() {
-        "displays: []".into()
-    } else {
-        ["displays:".into()].into_iter().chain(lines).collect::<Vec<_>>().join("\n")
-    }
+/// A config entry for a display that was found.
+#[derive(Serialize)]
+pub struct Suggestion {
+    pub entry: Map<String, Json>,
+    pub wants_password: bool,
+    #[serde(skip)]
+    pub notes: Vec<String>,
 }
 
-fn entry(found: &Found, all: &[Found]) -> Vec<String> {
-    let mut lines = Vec::new();
-    let (profile, model) = match &found.identity {
-        Identity::Known(profile, model) => (profile, model),
-        Identity::Nameless(profile) => {
-            lines.push(
-                "  # It cannot name its model. If `display2mqtt profiles` lists the one on its label, put that in."
-                    .into(),
-            );
-            (profile, &profile.name)
+pub fn suggest(all: &[Found]) -> Vec<Suggestion> {
+    let suggestion = |found: &Found| Suggestion {
+        entry: entry(found, all),
+        wants_password: found.wants_password,
+        notes: notes(found),
+    };
+    all.iter().map(suggestion).collect()
+}
+
+pub fn to_yaml(suggestions: &[Suggestion]) -> String {
+    let mut lines = vec![if suggestions.is_empty() { "displays: []" } else { "displays:" }.to_owned()];
+    for Suggestion { entry, wants_password, notes } in suggestions {
+        lines.extend(notes.iter().map(|note| format!("  # {note}")));
+        for (place, (key, value)) in entry.iter().enumerate() {
+            lines.push(format!("  {} {key}: {}", if place == 0 { '-' } else { ' ' }, to_yaml_value(value)));
+        }
+        lines.extend(wants_password.then(|| "    # It wants a password. Add `password` or `password_file`.".into()));
+    }
+    lines.join("\n")
+}
+
+fn entry(found: &Found, all: &[Found]) -> Map<String, Json> {
+    let profile = found.profile();
+    let model = if let Identity::Known(_, model) = &found.identity { model } else { &profile.name };
+    let mut keys = vec![("id", json!(id(found, all))), ("model", json!(model))];
+    match &found.link {
+        Link::Lan(endpoint) => {
+            keys.push(("host", json!(endpoint.host)));
+            keys.extend((endpoint.port != profile.port_of(model)).then(|| ("port", json!(endpoint.port))));
+        }
+        Link::Gateway(_) => keys.push(("serial", json!(found.link.to_string()))),
+        Link::Serial { path, baud } => keys.extend([("serial", json!(path.to_string_lossy())), ("baud", json!(baud))]),
+    }
+    keys.extend(is_chained(found, all).then(|| ("address", json!(found.address))));
+    keys.extend(matches!(found.identity, Identity::Unlisted(..)).then(|| ("read_only", json!(true))));
+    keys.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+fn notes(found: &Found) -> Vec<String> {
+    match &found.identity {
+        Identity::Known(..) => Vec::new(),
+        Identity::Nameless(_) => {
+            vec!["It cannot name its model. If `display2mqtt profiles` lists the one on its label, put that in.".into()]
         }
         Identity::Unlisted(profile, ranked) => {
             let shares: Vec<_> = ranked.iter().map(|(profile, share)| format!("{} {share}%", profile.name)).collect();
-            lines.push(format!("  # {}", describe(found)));
-            lines.extend(
-                (!shares.is_empty())
-                    .then(|| format!("  # Closest profiles, by answers that fit: {}.", shares.join(", "))),
-            );
-            lines.push(match profile.for_unknown_models {
-                true => format!(
-                    "  # {} sends only what all known series share. Remove `read_only` to use it.",
-                    profile.name
-                ),
-                false => "  # Sets differ between models. Compare its manual before you remove `read_only`.".into(),
-            });
-            (profile, &profile.name)
-        }
-    };
-    lines.push(format!("  - id: {}", id(found, all)));
-    lines.push(format!("    model: {}", scalar(model)));
-    match &found.link {
-        Link::Lan(endpoint) => {
-            lines.push(format!("    host: {}", scalar(&endpoint.host)));
-            lines.extend((endpoint.port != profile.port_of(model)).then(|| format!("    port: {}", endpoint.port)));
-        }
-        Link::Gateway(_) => lines.push(format!("    serial: {}", scalar(&found.link.to_string()))),
-        Link::Serial { path, baud } => {
-            lines.extend([format!("    serial: {}", scalar(&path.to_string_lossy())), format!("    baud: {baud}")])
+            let closest =
+                (!shares.is_empty()).then(|| format!("Closest profiles, by answers that fit: {}.", shares.join(", ")));
+            let advice = match profile.for_unknown_models {
+                true => {
+                    format!("{} sends only what all known series share. Remove `read_only` to use it.", profile.name)
+                }
+                false => "Sets differ between models. Compare its manual before you remove `read_only`.".into(),
+            };
+            [describe(found)].into_iter().chain(closest).chain([advice]).collect()
         }
     }
-    lines.extend(is_chained(found, all).then(|| format!("    address: {}", found.address)));
-    lines.extend(matches!(found.identity, Identity::Unlisted(..)).then(|| "    read_only: true".into()));
-    lines.extend(found.wants_password.then(|| "    # It wants a password. Add `password` or `password_file`.".into()));
-    lines
 }
 
 pub(super) fn is_chained(found: &Found, all: &[Found]) -> bool {
@@ -94,10 +109,13 @@ pub(super) fn id(found: &Found, all: &[Found]) -> String {
     format!("display-{}{address}", place.trim_matches('-'))
 }
 
-/// Quoted only where YAML could read it as something else.
-fn scalar(text: &str) -> String {
-    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "./_-:".contains(c))
-        && !text.starts_with([':', '-'])
-        && !text.ends_with(':');
-    if is_plain { text.to_owned() } else { to_json(&text) }
+/// Text is quoted only where YAML could read it as something else.
+pub fn to_yaml_value(value: &Json) -> String {
+    let is_plain = |text: &&str| {
+        text.chars().all(|c| c.is_ascii_alphanumeric() || "./_-:".contains(c))
+            && !text.starts_with([':', '-'])
+            && !text.ends_with(':')
+            && !["", "null"].contains(&text.to_lowercase().as_str())
+    };
+    value.as_str().filter(is_plain).map_or_else(|| value.to_string(), str::to_owned)
 }

@@ -6,6 +6,7 @@ use crate::config::Link;
 use crate::dialect::Mac;
 use crate::profile::Profile;
 
+#[derive(Clone)]
 pub struct Found {
     pub link: Link,
     pub address: u8,
@@ -20,6 +21,7 @@ pub struct Found {
     pub(super) identity: Identity,
 }
 
+#[derive(Clone)]
 pub(super) enum Identity {
     Known(Arc<Profile>, String),
     /// Its dialect has no get for the model.

@@ -7,16 +7,20 @@ mod found;
 mod links;
 mod ranking;
 mod sheet;
+mod spans;
+mod sweep;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub use conversation::{Conversation, Obstacle};
-pub use entries::to_yaml;
+pub use entries::{Suggestion, suggest, to_yaml, to_yaml_value};
 pub use found::Found;
 pub use links::{candidates, link, ports};
 pub use sheet::to_rows;
+pub use spans::{Span, addresses, links_in, span, span_of_many};
+pub use sweep::{Sweep, first_with_displays, nothing_on, try_each};
 
 use crate::config::Link;
 use crate::dialect::{Answer, Dialect, Frame, Mac};
@@ -24,6 +28,9 @@ use crate::line::OpenError;
 use crate::profile::{Catalogue, Fact, POWER_STATE, PowerReading, Profile};
 use found::Identity;
 use links::{distinct, ports_of};
+
+/// For each reply, unless the user names another.
+pub const USUAL_TIMEOUT: Duration = Duration::from_millis(700);
 
 pub struct Search {
     pub catalogue: Catalogue,

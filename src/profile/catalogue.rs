@@ -68,6 +68,12 @@ impl Catalogue {
         &self.0
     }
 
+    /// What can be given as `model`, for a form to suggest. A pattern for a whole series is left out.
+    pub fn model_names(&self) -> Vec<&str> {
+        let models = self.0.iter().flat_map(|profile| profile.models.plain_names().chain([profile.name.as_str()]));
+        models.collect()
+    }
+
     fn users(&self) -> &[Arc<Profile>] {
         &self.0[BUILT_IN.len()..]
     }

@@ -96,3 +96,12 @@ def test_registration_is_tried_until_it_works_and_renewed_in_time(site):
     assert times[2] - times[0] < 30 and times[3] - times[2] < 60
     bridge.said("it does not answer")
     bridge.said("it refuses")
+
+
+def test_a_second_bridge_cannot_take_the_address_and_an_answer_has_its_requests_priority(site):
+    site.bridge(bacnet=BACNET, displays=[])
+    second = subprocess.run([site.binary, "run"], cwd=site.folder, capture_output=True, text=True, timeout=60)
+    assert second.returncode == 1 and "Address already in use" in second.stderr
+    peer = site.keep(Peer()).socket
+    peer.sendto(bytes.fromhex("810a0011 0107 0005010c 0c02001234 194b"), ("198.18.0.1", 47808))
+    assert peer.recv(2000)[4:9] == bytes.fromhex("0103 30010c")

@@ -10,7 +10,7 @@ CONDITIONS = ["ok", "asleep", "unreachable", "never_seen", "wrong_model", "wrong
 
 
 def start(site, displays):
-    groups = {"wing": {"bacnet": 900}, "floor": {"bacnet": 901}}
+    groups = {"wing": {"bacnet": 900}, "floor": {"bacnet": 901}, "shop": {"bacnet": 902}}
     defaults = {"poll_interval": "200ms", "pause": "0ms", "timeout": "500ms"}
     bridge = site.bridge(bacnet=BACNET, http={}, defaults=defaults, groups=groups, displays=displays)
     return bridge, site.keep(Bms())
@@ -64,7 +64,8 @@ def test_a_groups_command_enters_each_members_priority_array(site):
         ("command", "OFF", 16, None, "ok"),
     ]
     bridge.said("a: set power to ON via bacnet from 198.18.0.2:47808 at priority 1: ok")
-    bridge.said("a: power was written as OFF via bacnet from 198.18.0.2:47808 at priority 16; priority 1 holds it")
+    bridge.said("a: power was written as OFF via bacnet from 198.18.0.2:47808 at priority 16 through the group wing")
+    assert (events[1]["group"], events[2]["held_by"], "group" in events[0]) == ("wing", "wing", False)
     assert "write-access-denied" in bms.write(WING, "active", 6)
     bridge.said("of group.wing.power.command from 198.18.0.2:47808 at priority 6")
 
@@ -75,7 +76,7 @@ def test_a_failed_command_and_the_condition_are_shown(site):
         board.entry("a", bacnet=1, groups=["wing", "floor"]),
         sleeper.entry("b", bacnet=2, groups=["wing"]),
         projector.entry("c", bacnet=3, groups=["floor"]),
-        {"id": "d", "model": "RP6504", "host": "127.0.0.1:1", "bacnet": 4, "groups": ["wing"], "read_only": True},
+        {"id": "d", "model": "RP6504", "host": "127.0.0.1:1", "bacnet": 4, "groups": ["wing", "shop"], "read_only": True},
     ]
     _, bms = start(site, entries)
 
@@ -106,6 +107,9 @@ def test_a_failed_command_and_the_condition_are_shown(site):
     eventually(lambda: activity("b")[-1].get("asleep") and failed() == [3, 901])
     bms.write("binary-value,201", "inactive", 8)
     eventually(lambda: failed() == [2, 3, 901])
+    bms.write("binary-value,201", None, 8)
+    eventually(lambda: failed() == [3, 901])
+    assert "write-access-denied" in bms.write("binary-value,90201", "active"), "its one member is read-only"
 
 
 @pytest.mark.parametrize("model", ["RP6504", "RM6503A", "PL552", "QM65R", "pjlink"])

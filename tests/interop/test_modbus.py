@@ -96,7 +96,7 @@ def test_writing(site):
         (300, 1),
     ]
     assert [controller.write(*write) for write in refused] == [3, 3, 3, 3, 2, 2, 2, 2]
-    bridge.said("from 127.0.0.1 to register 103: a.volume takes 0 to 100, not 101")
+    bridge.said("from 127.0.0.1 to address 103: a.volume takes 0 to 100, not 101")
 
     for _ in range(20):
         assert controller.write(102, [3, 40, 1]) == 0

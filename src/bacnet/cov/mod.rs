@@ -20,6 +20,7 @@ pub use subscription::{Form, Key, Terms};
 use super::database::{Refusal, Site};
 use super::transport::{Outbox, Peer};
 use crate::display::Now;
+use crate::log::Throttle;
 use queue::{Queue, Ticket};
 use subscription::Subscription;
 
@@ -53,29 +54,47 @@ pub struct Subscriptions {
     last_serial: u64,
     queues: HashMap<Peer, Queue>,
     next_sweep: Instant,
+    next_poll: Option<Instant>,
+    warnings: Throttle,
 }
 
 impl Subscriptions {
     pub fn new(device: ObjectIdentifier, now: Instant) -> Self {
-        Self { device, table: Table::default(), count: 0, last_serial: 0, queues: HashMap::new(), next_sweep: now }
+        Self {
+            device,
+            table: Table::default(),
+            count: 0,
+            last_serial: 0,
+            queues: HashMap::new(),
+            next_sweep: now,
+            next_poll: None,
+            warnings: Throttle::default(),
+        }
     }
 
     /// Also renews. Either way the subscriber is notified. `objects` is how many the device has.
     pub fn subscribe(&mut self, key: Key, terms: Terms, objects: usize, now: Now) -> Result<(), Refusal> {
         let (object, on_object) = (key.object, self.table.0.entry(key.object).or_default());
         let is_full = self.count >= LEAST_ROOM.max(objects * SUBSCRIPTIONS_FOR_EACH_OBJECT);
+        self.last_serial += 1;
         let subscription = match on_object.iter().position(|old| old.key == key) {
             Some(place) => &mut on_object[place],
             None if is_full || on_object.len() >= MOST_ON_ONE_OBJECT => {
                 return Err((ErrorClass::RESOURCES, ErrorCode::NO_SPACE_TO_ADD_LIST_ELEMENT));
             }
             None => {
-                (self.count, self.last_serial) = (self.count + 1, self.last_serial + 1);
+                self.count += 1;
                 on_object.reserve_exact(1);
                 on_object.push_mut(Subscription::new(key, terms, self.last_serial, now.wall))
             }
         };
+        // A subscriber that has restarted answers a notification from before with unknown-subscription.
+        let ticket = Ticket { object, serial: subscription.serial };
+        if self.queues.get_mut(&subscription.key.peer).is_some_and(|queue| queue.forget(ticket)) {
+            subscription.start_over(self.last_serial);
+        }
         subscription.renew(terms);
+        self.next_poll = Some(now.at);
         enqueue(subscription, object, &mut self.queues, now);
         Ok(())
     }
@@ -103,6 +122,7 @@ impl Subscriptions {
 
     pub fn on_change(&mut self, object: ObjectIdentifier, now: Now) {
         for subscription in self.table.0.get_mut(&object).into_iter().flatten() {
+            self.next_poll = Some(now.at);
             enqueue(subscription, object, &mut self.queues, now);
         }
     }
@@ -111,7 +131,8 @@ impl Subscriptions {
         let Some(queue) = self.queues.get_mut(peer) else { return };
         let was_silent = queue.is_silent();
         let Some(ticket) = queue.on_answer(invoke_id) else { return };
-        if was_silent {
+        self.next_poll = Some(now);
+        if was_silent && self.warnings.allows(now) {
             info!("the BACnet subscriber at {peer} answers again");
         }
         match (answer, self.table.get(ticket, now)) {
@@ -128,7 +149,9 @@ impl Subscriptions {
 
     /// Sends what is due, and returns when to be called next.
     pub fn poll(&mut self, site: &Site, now: Now, outbox: &mut Outbox) -> Option<Instant> {
-        if now.at >= self.next_sweep {
+        if self.next_poll.is_none_or(|next| now.at < next) {
+            return self.next_poll;
+        } else if now.at >= self.next_sweep {
             self.sweep(now.at);
         }
         let mut next = (self.count > 0).then_some(self.next_sweep);
@@ -136,12 +159,12 @@ impl Subscriptions {
             let was_silent = queue.is_silent();
             for (ticket, repeat) in queue.overdue(now.at) {
                 match (self.table.get(ticket, now.at), repeat) {
-                    (None, _) => queue.forget(ticket),
+                    (None, _) => _ = queue.forget(ticket),
                     (Some(_), Some(apdu)) => outbox.push((peer.clone(), apdu)),
                     (Some(subscription), None) => subscription.on_lost(),
                 }
             }
-            if queue.is_silent() && !was_silent {
+            if queue.is_silent() && !was_silent && self.warnings.allows(now.at) {
                 warn!("the BACnet subscriber at {peer} does not answer; it will get the latest values when it does");
             }
             while let Some((ticket, invoke_id)) = queue.next(now.at) {
@@ -154,6 +177,7 @@ impl Subscriptions {
             }
             next = next.into_iter().chain(queue.deadline()).min();
         }
+        self.next_poll = next;
         next
     }
 

@@ -65,7 +65,7 @@ impl Queue {
         while let Some((_, ticket)) = self.later.pop_front_if(|(when, _)| *when <= now) {
             self.waiting.push_back(ticket);
         }
-        if self.unanswered.len() >= WINDOW || self.paced_until >= now + BURST {
+        if !self.has_room() || self.paced_until >= now + BURST {
             return None;
         }
         while self.unanswered.iter().any(|sent| sent.invoke_id == self.invoke_id) {
@@ -107,13 +107,18 @@ impl Queue {
         overdue
     }
 
-    /// Its subscription has ended, so no answer is awaited.
-    pub fn forget(&mut self, ticket: Ticket) {
-        self.unanswered.retain(|sent| sent.ticket != ticket);
+    /// Awaits no answer for it any more. Says whether one was awaited.
+    pub fn forget(&mut self, ticket: Ticket) -> bool {
+        self.unanswered.extract_if(.., |sent| sent.ticket == ticket).count() > 0
+    }
+
+    /// One notification at a time is enough to find out that a silent peer is back.
+    fn has_room(&self) -> bool {
+        self.unanswered.len() < if self.is_silent { 1 } else { WINDOW }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let is_paced = !self.waiting.is_empty() && self.unanswered.len() < WINDOW;
+        let is_paced = !self.waiting.is_empty() && self.has_room();
         let paced = self.paced_until.checked_sub(BURST - SPACING).filter(|_| is_paced);
         self.unanswered
             .iter()

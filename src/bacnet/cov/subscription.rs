@@ -72,6 +72,11 @@ impl Subscription {
         (self.terms, self.told) = (terms, None);
     }
 
+    /// Its ticket is gone, and any answer for that is to be ignored.
+    pub fn start_over(&mut self, serial: u64) {
+        (self.serial, self.is_queued) = (serial, false);
+    }
+
     pub fn has_ended(&self, now: Instant) -> bool {
         self.terms.ends.is_some_and(|ends| now >= ends)
     }

@@ -55,12 +55,18 @@ pub trait Properties {
             _ => self.value(property).ok_or(refusal(ErrorCode::UNKNOWN_PROPERTY)),
         };
         let Some(index) = index.map(|index| index as usize) else { return whole() };
+        // Not by reading it, which for a long list would cost much.
+        let refusal_if_listed = |code| {
+            let is_listed =
+                property == Id::PROPERTY_LIST || self.selection(Id::ALL).is_some_and(|all| all.contains(&property));
+            refusal(if is_listed { code } else { ErrorCode::UNKNOWN_PROPERTY })
+        };
         let found = match property {
             Id::PROPERTY_LIST => element(whole()?, index),
             _ if ARRAYS.contains(&property) => self.element(property, index),
-            _ => return whole().and(Err(refusal(ErrorCode::PROPERTY_IS_NOT_AN_ARRAY))),
+            _ => return Err(refusal_if_listed(ErrorCode::PROPERTY_IS_NOT_AN_ARRAY)),
         };
-        found.map_or_else(|| whole().and(Err(refusal(ErrorCode::INVALID_ARRAY_INDEX))), Ok)
+        found.ok_or_else(|| refusal_if_listed(ErrorCode::INVALID_ARRAY_INDEX))
     }
 
     /// The properties that ReadPropertyMultiple means by `all`, `required` or `optional`.

@@ -12,6 +12,8 @@ use crate::profile::Value;
 pub struct Write {
     pub priority: u8,
     pub value: Value,
+    /// Where it was written.
+    pub owner: Owner,
     /// Later writes have higher ones, so writing a value again makes a different `Write`.
     serial: u64,
 }
@@ -28,7 +30,7 @@ impl Priorities {
         self.last_serial += 1;
         let writes = self.writes.entry((owner.clone(), property)).or_default();
         writes.retain(|write| write.priority != priority);
-        writes.extend(value.map(|value| Write { priority, value, serial: self.last_serial }));
+        writes.extend(value.map(|value| Write { priority, value, owner: owner.clone(), serial: self.last_serial }));
     }
 
     /// The array of a point that takes the writes to all of `owners`. At one priority, the later write wins.

@@ -128,23 +128,32 @@ impl Site {
         sender: &Arc<str>,
     ) -> Result<(), Refusal> {
         let (owner, property, value) = self.check(id, written, priority)?;
-        let via = |priority| Via::Bacnet { sender: sender.clone(), priority };
+        let via = |priority, owner: &Owner| Via::Bacnet { sender: sender.clone(), priority, group: owner.group() };
         let winner = |site: &Self, member: &Member| {
             site.priorities.winner(&site.writers(&Owner::Display(member.config.id.clone())), property)
         };
         let members = points::recipients(&owner, &self.roster);
+        if members.is_empty() {
+            return Err(WRITE_DENIED);
+        }
         let winners_before: Vec<_> = members.iter().map(|member| winner(self, member)).collect();
         self.priorities.write(&owner, property, priority, value.clone());
         let mut orders: Vec<Order> = Vec::new();
         for (member, before) in members.into_iter().zip(winners_before) {
             let after = winner(self, &member);
             if value.is_none() || after == before {
-                let held_at = after.as_ref().map(|write| write.priority);
-                self.fleet.activity().add_write(&member.config.id, property, value.as_ref(), &via(priority), held_at);
+                let holder = after.as_ref().map(|write| (write.priority, write.owner.group()));
+                self.fleet.activity().add_write(
+                    &member.config.id,
+                    property,
+                    value.as_ref(),
+                    &via(priority, &owner),
+                    holder,
+                );
             }
             self.changed.extend(self.value_object(&Owner::Display(member.config.id.clone()), property));
             let Some(after) = after.filter(|after| before.as_ref() != Some(after)) else { continue };
-            let (settings, via) = (vec![(property, after.value)], via(after.priority));
+            let (settings, via) = (vec![(property, after.value)], via(after.priority, &after.owner));
             match orders.iter_mut().find(|order| order.settings == settings && order.via == via) {
                 Some(order) => order.members.push(member),
                 None => orders.push(Order { members: vec![member], settings, via }),

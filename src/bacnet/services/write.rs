@@ -54,8 +54,19 @@ fn write_or_log(
     write(objects, peer, id, written, priority, now).inspect_err(|(_, code)| {
         if objects.refused_writes.allows(now.at) {
             let name = objects.find(id, 0, now).map_or_else(|_| id.to_string(), |object| object.name());
-            let (property, code) = (written.property_identifier, code.to_string().to_lowercase());
-            warn!("refused a BACnet write to {property} of {name} from {peer} at priority {priority}: {code}");
+            let property = written.property_identifier.to_string().to_lowercase();
+            let cause = match *code {
+                ErrorCode::VALUE_OUT_OF_RANGE => {
+                    "the value is out of range; `points --format ede` lists the ranges".into()
+                }
+                ErrorCode::WRITE_ACCESS_DENIED => {
+                    "it takes `bacnet.writable`, the Present_Value of a value object, a display \
+                    that is not `read_only`, and for a binary one another priority than 6"
+                        .into()
+                }
+                code => code.to_string().to_lowercase().replace('_', " "),
+            };
+            warn!("refused a BACnet write to {property} of {name} from {peer} at priority {priority}: {cause}");
         }
     })
 }

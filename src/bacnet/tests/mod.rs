@@ -7,6 +7,7 @@ use std::net::SocketAddrV4;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bacnet_encoding::npdu::view::NetworkPriority;
 use bacnet_types::enums::ObjectType;
 
 use super::cov::Subscriptions;
@@ -72,13 +73,13 @@ impl Rig {
     /// Returns the datagrams that go out because of it.
     fn receive(&mut self, datagram: &[u8]) -> Vec<Vec<u8>> {
         let (_runtime, mut outbox) = (self.runtime.enter(), Vec::new());
-        if let Some(Packet::Apdu(peer, apdu)) =
+        if let Some(Packet::Apdu(peer, apdu, _)) =
             packet::decode(datagram, SocketAddrV4::new([192, 0, 2, 9].into(), 47808))
         {
             self.server.on_apdu(&peer, apdu, self.now, &mut outbox);
         }
         self.server.poll(self.now, &mut outbox);
-        outbox.iter().map(|(peer, apdu)| packet::unicast(peer, apdu).unwrap()).collect()
+        outbox.iter().map(|(peer, apdu)| packet::unicast(peer, apdu, NetworkPriority::Normal).unwrap()).collect()
     }
 
     fn receive_npdu(&mut self, npdu: &[u8]) -> Vec<Vec<u8>> {

@@ -100,3 +100,21 @@ fn a_subscription_to_a_property_keeps_to_its_increment() {
         assert_eq!((rig.send(cancellation).len(), rig.write_volume(1, 50.0).len()), (1, 0));
     }
 }
+
+#[test]
+fn a_renewal_outlives_the_answer_to_a_notification_from_before_it() {
+    let mut rig = Rig::new(1);
+    let [old, new] = [(); 2].map(|()| subscribe(&mut rig, 1, "2901 3900").remove(0));
+    rig.send(&format!("50{}01 9105 914f", &old[4..6]));
+    acknowledge(&mut rig, &new);
+    assert_eq!(volume(&rig.write_volume(1, 77.0)[0]), 77.0);
+}
+
+#[test]
+fn a_silent_subscriber_is_sent_one_notification_at_a_time() {
+    let mut rig = Rig::new(20);
+    (1..=20).for_each(|display| drop(subscribe(&mut rig, display, "2901 3900")));
+    assert_eq!([(); 9].map(|()| rig.wait(3.0).len()), [16, 16, 16, 1, 1, 1, 1, 1, 1]);
+    let probe = rig.wait(3.0).remove(0);
+    assert_eq!(acknowledge(&mut rig, &probe).len(), 16);
+}

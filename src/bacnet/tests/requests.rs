@@ -51,7 +51,7 @@ fn a_peer_behind_a_router_or_a_bbmd_is_answered_and_other_networks_are_not() {
     assert_eq!(hex(&routed[0][4..14]), "01200005012aff30010c");
     assert_eq!(rig.receive_npdu(&bytes(&format!("0124 0005 01 2a ff {read}"))).len(), 0);
     let forwarded = packet::decode(&bytes("8104000e c6336407bac1 0100 1008"), "192.0.2.1:47808".parse().unwrap());
-    assert!(matches!(forwarded, Some(Packet::Apdu(peer, _)) if peer.to_string() == "198.51.100.7:47809"));
+    assert!(matches!(forwarded, Some(Packet::Apdu(peer, ..)) if peer.to_string() == "198.51.100.7:47809"));
     let registration = packet::decode(&bytes("81050006003c"), "192.0.2.1:47808".parse().unwrap());
     assert!(matches!(registration, Some(Packet::ForBbmd(code)) if code.to_raw() == 0x30));
 }

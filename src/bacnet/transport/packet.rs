@@ -5,7 +5,7 @@ use std::net::SocketAddrV4;
 
 use bacnet_bip_codec::{BvlcResultCode, Bvll, BvllFrame};
 use bacnet_encoding::apdu::{Apdu, decode_apdu, encode_apdu};
-use bacnet_encoding::npdu::view::NetworkMessageType;
+use bacnet_encoding::npdu::view::{NetworkMessageType, NetworkPriority};
 use bacnet_encoding::npdu::{Npdu, NpduAddress, decode_npdu, encode_npdu};
 use bytes::{Bytes, BytesMut};
 
@@ -30,7 +30,8 @@ impl fmt::Display for Peer {
 pub type Outbox = Vec<(Peer, Apdu)>;
 
 pub enum Packet {
-    Apdu(Peer, Apdu),
+    /// An answer takes the priority of its request.
+    Apdu(Peer, Apdu, NetworkPriority),
     /// A BBMD's answer.
     LinkResult(BvlcResultCode),
     /// Something that only a BBMD can do, with the refusal to send.
@@ -58,7 +59,11 @@ pub fn decode(datagram: &[u8], sender: SocketAddrV4) -> Option<Packet> {
             let apdu = decode_apdu(npdu.payload).ok()?;
             let may_be_broadcast = matches!(apdu, Apdu::UnconfirmedRequest(_));
             let peer = Peer { address, remote: npdu.source };
-            (may_be_broadcast || is_unicast && npdu.destination.is_none()).then_some(Packet::Apdu(peer, apdu))
+            (may_be_broadcast || is_unicast && npdu.destination.is_none()).then_some(Packet::Apdu(
+                peer,
+                apdu,
+                npdu.priority,
+            ))
         }
         (Some(NetworkMessageType::WHAT_IS_NETWORK_NUMBER), []) if is_local => Some(Packet::WhatIsNetworkNumber),
         (Some(NetworkMessageType::NETWORK_NUMBER_IS), &[high, low, _]) if is_local && !is_unicast => {
@@ -69,18 +74,18 @@ pub fn decode(datagram: &[u8], sender: SocketAddrV4) -> Option<Packet> {
     }
 }
 
-pub fn unicast(peer: &Peer, apdu: &Apdu) -> Option<Vec<u8>> {
-    link(Bvll::OriginalUnicastNpdu(&network(apdu, peer.remote.clone())?))
+pub fn unicast(peer: &Peer, apdu: &Apdu, priority: NetworkPriority) -> Option<Vec<u8>> {
+    link(Bvll::OriginalUnicastNpdu(&network(apdu, peer.remote.clone(), priority)?))
 }
 
 /// To every network, by way of this subnet.
 pub fn broadcast(apdu: &Apdu) -> Option<Vec<u8>> {
-    link(Bvll::OriginalBroadcastNpdu(&network(apdu, Some(everyone()))?))
+    link(Bvll::OriginalBroadcastNpdu(&network(apdu, Some(everyone()), NetworkPriority::Normal)?))
 }
 
 /// To every network, by way of a BBMD.
 pub fn distributed(apdu: &Apdu) -> Option<Vec<u8>> {
-    link(Bvll::DistributeBroadcastToNetwork(&network(apdu, Some(everyone()))?))
+    link(Bvll::DistributeBroadcastToNetwork(&network(apdu, Some(everyone()), NetworkPriority::Normal)?))
 }
 
 pub fn network_number_is(number: u16) -> Option<Vec<u8>> {
@@ -99,7 +104,7 @@ fn everyone() -> NpduAddress {
     NpduAddress { network: EVERY_NETWORK, mac_address: Default::default() }
 }
 
-fn network(apdu: &Apdu, destination: Option<NpduAddress>) -> Option<BytesMut> {
+fn network(apdu: &Apdu, destination: Option<NpduAddress>, priority: NetworkPriority) -> Option<BytesMut> {
     let mut payload = BytesMut::new();
     encode_apdu(&mut payload, apdu).ok()?;
     let expecting_reply = match apdu {
@@ -107,7 +112,14 @@ fn network(apdu: &Apdu, destination: Option<NpduAddress>) -> Option<BytesMut> {
         Apdu::ComplexAck(ack) => ack.segmented,
         _ => false,
     };
-    encoded(&Npdu { expecting_reply, destination, hop_count: u8::MAX, payload: payload.freeze(), ..Npdu::default() })
+    encoded(&Npdu {
+        expecting_reply,
+        priority,
+        destination,
+        hop_count: u8::MAX,
+        payload: payload.freeze(),
+        ..Npdu::default()
+    })
 }
 
 fn encoded(npdu: &Npdu) -> Option<BytesMut> {

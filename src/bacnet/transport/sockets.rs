@@ -33,12 +33,13 @@ pub struct Sockets {
 
 impl Sockets {
     pub fn bind(listen: SocketAddrV4) -> io::Result<Self> {
-        let (own, subnet) = (bind(listen)?, subnet_of(*listen.ip()));
+        let (own, subnet) =
+            (bind(listen, listen.ip().is_unspecified() && listen.port() != 0)?, subnet_of(*listen.ip()));
         let at = |address| Ok::<_, io::Error>(SocketAddrV4::new(address, own.local_addr()?.port()));
         let broadcast = at(if listen.ip().is_unspecified() { Ipv4Addr::BROADCAST } else { subnet.broadcast() })?;
         let mut sockets = vec![own.clone()];
         if !listen.ip().is_unspecified() && broadcast.ip() != listen.ip() {
-            sockets.extend([bind(broadcast)?, bind(at(Ipv4Addr::BROADCAST)?)?]);
+            sockets.extend([bind(broadcast, true)?, bind(at(Ipv4Addr::BROADCAST)?, true)?]);
         }
         Ok(Self { sockets, subnet, broadcast, waiting: VecDeque::new() })
     }
@@ -92,10 +93,10 @@ impl Sender {
     }
 }
 
-fn bind(address: SocketAddrV4) -> io::Result<Arc<UdpSocket>> {
+/// Other BACnet programs on this machine hear the same broadcasts. One that shared the device's address would take its requests.
+fn bind(address: SocketAddrV4, is_shared: bool) -> io::Result<Arc<UdpSocket>> {
     let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
-    // Other BACnet programs on this machine use the same port.
-    socket.set_reuse_address(address.port() != 0)?;
+    socket.set_reuse_address(is_shared)?;
     socket.set_broadcast(true)?;
     socket.set_nonblocking(true)?;
     socket.set_recv_buffer_size(KERNEL_BUFFER)?;

@@ -14,6 +14,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 pub use columns::Column;
+pub use ids::from_name as id_from_name;
 
 use super::display::Context;
 use super::site::{Builder, MOST_DISPLAYS};

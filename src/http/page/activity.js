@@ -17,7 +17,8 @@ const ORIGINS = { mqtt: "MQTT", http: "Page or API", bacnet: "BACnet", modbus: "
 /** @param {Activity} event */
 function origin({ kind, via = "", transaction, sender, priority }) {
   if (!via) return kind === "change" ? "At the display" : "";
-  if (sender) return `${ORIGINS[via]}: ${sender}${priority ? `, priority ${priority}` : ""}`;
+  // BACnet's usual port tells nothing, and would push the priority onto another line.
+  if (sender) return `${ORIGINS[via]}: ${sender.replace(/:47808$/, "")}${priority ? `, priority\u00a0${priority}` : ""}`;
   const name = via === "schedule" ? transaction?.replace(/^schedule:/, "") : transaction;
   return (ORIGINS[via] ?? via) + (name && name !== via ? `: ${name}` : "");
 }

@@ -10,12 +10,13 @@ macro_rules! files {
 
 type Files = &'static [(&'static str, &'static str)];
 
-const STYLES: Files = files!["displays.css", "panel.css", "records.css", "style.css"];
+const STYLES: Files = files!["displays.css", "panel.css", "records.css", "setup.css", "style.css"];
 #[rustfmt::skip]
 const SCRIPTS: Files = files![
-    "activity.js", "api.js", "ask.js", "cards.js", "columns.js", "commands.js", "condition.js", "controls.js",
-    "dom.js", "filters.js", "link.js", "login.js", "main.js", "outbox.js", "panel.js", "power.js", "route.js",
-    "schedules.js", "selection.js", "site.js", "stream.js", "table.js", "timers.js", "times.js", "worker.js",
+    "activity.js", "added.js", "api.js", "ask.js", "cards.js", "columns.js", "commands.js", "condition.js",
+    "controls.js", "dom.js", "editor.js", "fields.js", "filters.js", "finds.js", "ids.js", "link.js", "login.js",
+    "main.js", "manage.js", "outbox.js", "panel.js", "power.js", "route.js", "scan.js", "schedules.js",
+    "selection.js", "setup.js", "site.js", "stream.js", "table.js", "timers.js", "times.js", "worker.js",
 ];
 const PAGE: [(&str, Files); 4] = [
     ("text/html; charset=utf-8", &[("/", include_str!("page/index.html"))]),

@@ -72,7 +72,7 @@ import { post } from "./link.js";
  * @typedef {Display & {properties: Record<string, Property>}} Details
  * @typedef {{id: string, name: string}} Group
  * @typedef {{broker: boolean, displays: Display[], schedules?: Schedule[]}} Change
- * @typedef {Change & {bridge: string, groups: Group[]}} Site
+ * @typedef {Change & {bridge: string, groups: Group[], manage: boolean}} Site
  * @typedef {Record<string, Value>} Command
  */
 

@@ -6,9 +6,11 @@ import { concern, countOn, warnings } from "./condition.js";
 import { byId, counted, setOptions, setText } from "./dom.js";
 import { applyFilters, isFiltered } from "./filters.js";
 import { follow } from "./link.js";
+import { managed, onManaged } from "./manage.js";
 import { drawPanel } from "./panel.js";
 import { address, go, onRoute, route } from "./route.js";
 import { drawSchedules } from "./schedules.js";
+import { drawSetup, drawSuggestions } from "./setup.js";
 import { displayName, learn, site } from "./site.js";
 import { drawTable } from "./table.js";
 
@@ -31,11 +33,14 @@ function drawTotals(all) {
   const visits = all.filter((display) => concern(display) === "visit").length;
   const warned = all.filter((display) => warnings(display).length).length;
   const asleep = all.filter(({ condition }) => condition === "asleep").length;
-  setText(byId("totals"), `${countOn(all)} of ${all.length} on${asleep ? ` · ${asleep} asleep` : ""}`);
+  const leftOut = site.manage ? managed.displays.filter(({ problem }) => problem).length : 0;
+  setText(byId("totals"), all.length ? `${countOn(all)} of ${all.length} on${asleep ? ` · ${asleep} asleep` : ""}` : "");
   setText(byId("visits"), `${visits} need${visits === 1 ? "s" : ""} a visit`);
   setText(byId("warned"), `${warned} with a warning`);
+  setText(byId("left-out"), `${leftOut} left out`);
   byId("visits").hidden = !visits;
   byId("warned").hidden = !warned;
+  byId("left-out").hidden = !leftOut;
   setText(byId("about"), `display2mqtt · bridge ${site.bridge}`);
 }
 
@@ -55,11 +60,13 @@ function drawDisplays(all) {
   setText(byId("found"), isFiltered() ? `${found.length} of ${counted(all.length, "display")}` : "");
   setText(byId("nothing"), all.length ? "No display matches." : "The config has no displays yet.");
   byId("nothing").hidden = found.length > 0;
+  byId("to-add").hidden = !site.manage;
   byId("tabular").hidden = layout !== "table" || !found.length;
   drawCards(layout === "table" ? [] : found, layout === "groups");
   drawTable(layout === "table" ? found : []);
   // The way back from another view keeps the filters.
-  byId("to-displays").setAttribute("href", address({ ...route, display: "" }));
+  const back = address({ ...route, display: "" });
+  for (const id of ["to-displays", "back"]) byId(id).setAttribute("href", back);
 }
 
 /** @param {Display[]} all */
@@ -68,16 +75,23 @@ function drawActivity(all) {
   events.show(route.of);
 }
 
+function chooseView() {
+  if (route.view === "schedules" || route.view === "activity") return route.view;
+  return site.manage && (route.view === "add" || !site.displays.size) ? "add" : "displays";
+}
+
 function draw() {
   [isDue, drawnAt] = [false, performance.now()];
   drawBanner();
   if (!site.bridge) return;
-  const views = { displays: drawDisplays, schedules: drawSchedules, activity: drawActivity };
-  const view = route.view === "schedules" || route.view === "activity" ? route.view : "displays";
-  for (const name of Object.keys(views)) {
-    byId(`${name}-view`).hidden = name !== view;
-    byId(`to-${name}`).ariaCurrent = name === view ? "page" : null;
-  }
+  const views = { displays: drawDisplays, schedules: drawSchedules, activity: drawActivity, add: drawSetup };
+  const view = chooseView();
+  // The address keeps this view up when the first display arrives, and drops it where there is none to show.
+  if ((view === "add") !== (route.view === "add")) return go({ view: view === "add" ? view : "" });
+  for (const name of Object.keys(views)) byId(`${name}-view`).hidden = name !== view;
+  const tab = byId(`to-${view === "add" ? "displays" : view}`);
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link === tab ? "page" : null;
+  if (site.manage) drawSuggestions();
   const all = [...site.displays.values()];
   drawTotals(all);
   views[view](all);
@@ -89,6 +103,7 @@ byId("activity-view").append(...events.elements);
 whose.onchange = () => go({ of: whose.value });
 for (const input of layouts) input.onchange = () => go({ view: input.value });
 onRoute(draw);
+onManaged(draw);
 follow((news) => {
   learn(news);
   if (!isDue) setTimeout(draw, Math.max(0, drawnAt + BETWEEN_DRAWINGS_MILLISECONDS - performance.now()));

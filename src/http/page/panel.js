@@ -1,11 +1,13 @@
 // One display's controls, made from its profile. The address says which is open.
 
 import { activityList } from "./activity.js";
+import { changeOrRemove } from "./added.js";
 import { details } from "./api.js";
 import { commandDisplay } from "./commands.js";
 import { needsVisit, statusLines } from "./condition.js";
 import { remote, row } from "./controls.js";
 import { byId, make, setText, toast } from "./dom.js";
+import { managed } from "./manage.js";
 import { leavePanel, route } from "./route.js";
 import { site } from "./site.js";
 import { timer } from "./timers.js";
@@ -63,20 +65,28 @@ function build(display) {
   const [status, about, events] = [statusLines(), make("p", { className: "detail" }), activityList(RECENT_EVENTS, false)];
   const recent = fold("Recent activity", "", events.elements);
   recent.ontoggle = drawPanel;
+  const [actions, close] = [changeOrRemove(), make("button", { onclick: leavePanel }, "Close")];
+  const ownership = make("div", { className: "ownership" }, ...actions.elements);
+  const hadFocus = dialog.contains(document.activeElement);
   dialog.replaceChildren(
     make("div", { className: "heading" },
       make("div", {}, make("h2", { id: "panel-name" }, display.name), ...status.elements, about),
-      make("button", { onclick: leavePanel }, "Close")),
+      close),
     make("div", { className: "everyday" }, make("div", {}, ...parts.control), ...parts.remote),
     fold("Weekly timers", "", parts.timers),
     fold("Settings", "columns", parts.setting),
     fold("About this display", "columns", parts.diagnostic),
     recent,
+    ownership,
   );
+  if (hadFocus) close.focus();
   /** @type {Display | undefined} */
   let shown;
   return (latest) => {
     if (recent.open) events.show(display.id);
+    const added = site.manage ? managed.displays.find(({ entry, problem }) => entry.id === display.id && !problem) : undefined;
+    ownership.hidden = !added;
+    actions.show(added);
     if (latest === shown) return;
     shown = latest;
     const since = needsVisit(latest.condition) && latest.since && `Since ${moment(latest.since)}`;
@@ -90,8 +100,8 @@ function build(display) {
  * What a reload of the config can change, so that the panel must be built anew.
  * @param {Display} display
  */
-function shapeOf({ name, model, read_only: isReadOnly }) {
-  return JSON.stringify([name, model, isReadOnly]);
+function shapeOf({ name, model, link, read_only: isReadOnly }) {
+  return JSON.stringify([name, model, link, isReadOnly]);
 }
 
 /** @param {string} id */

@@ -1,6 +1,6 @@
 // The address holds what is on the screen, as in `#table&area=Annex&display=lobby`. A fragment suits any path prefix.
 
-const VIEWS = ["areas", "groups", "table", "schedules", "activity"];
+const VIEWS = ["areas", "groups", "table", "schedules", "activity", "add"];
 const KEYS = /** @type {const} */ (["search", "condition", "group", "area", "sort", "of", "display"]);
 
 /** @typedef {Record<"view" | typeof KEYS[number], string>} Route `of` is whose activity, and `display` whose panel. */

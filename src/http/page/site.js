@@ -7,6 +7,10 @@ export const site = {
   bridge: "",
   broker: true,
   lost: false,
+  /** Whether the page may add, change and remove displays. */
+  manage: false,
+  /** Counts the times that the whole site was told, as it is after each change of the displays. */
+  edition: 0,
   /** @type {Map<string, import("./api.js").Display>} In the order of their names. */
   displays: new Map(),
   /** @type {import("./api.js").Group[]} */
@@ -22,8 +26,8 @@ export function learn(news) {
   site.lost = "lost" in news;
   if ("lost" in news) return;
   if ("site" in news) {
-    const { bridge, displays, groups } = news.site;
-    site.bridge = bridge;
+    const { bridge, displays, groups, manage } = news.site;
+    Object.assign(site, { bridge, manage, edition: site.edition + 1 });
     site.displays = new Map(displays.toSorted((a, b) => order(a.name, b.name)).map((display) => [display.id, display]));
     site.groups = groups.toSorted((a, b) => order(a.name, b.name));
     site.areas = [...new Set(displays.flatMap(({ area }) => area || []))].sort(order);

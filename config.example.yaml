@@ -76,6 +76,7 @@ mqtt:
 
 # http: # the status page and /metrics
 #   listen: 127.0.0.1:8080 # beyond loopback it needs `token` or `token_file`
+#   manage: false # let the page find and add displays
 
 # bacnet:
 #   listen: 192.0.2.2

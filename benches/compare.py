@@ -4,14 +4,14 @@ import time
 from statistics import median
 
 import node_red
-from harness import Program
+from harness import TARGET, Program
 from meters import Publisher, cpu, gets, memory
 
 # On shared cores, one round of the group command can be 40% off either way.
 ROUNDS = 7
 FIGURES = {
-    "one": ("Publish to first byte, median (ms)", "floor", 1.25),
-    "group": ("Group command to the last of 1,000 (ms)", "floor", 1.25),
+    "one": ("Publish to first byte, median (ms)", "floor", 1.1),
+    "group": ("Group command to the last of 1,000 (ms)", "floor", 1.1),
     "cpu": ("CPU per poll exchange, 1,000 displays (µs)", "Node-RED", 0.25),
     "small": ("Resident memory, 1 display (MiB)", "Node-RED", 0.1),
     "large": ("Resident memory, 1,000 displays (MiB)", "Node-RED", 0.1),
@@ -20,7 +20,7 @@ FIGURES = {
 
 def start(site, name, fleet, count):
     if name == "floor":
-        return site.keep(Program(site.binary.with_name("relay"), *fleet.hosts[:count]))
+        return site.keep(Program(TARGET / "release/relay", *fleet.hosts[:count]))
     if name == "bridge":
         return site.bridge(
             defaults={"pause": "0ms"}, displays=[fleet.entry(f"d{place}", place) for place in range(count)]

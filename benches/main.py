@@ -7,16 +7,25 @@ from pathlib import Path
 
 import building
 import compare
+import polling
 import scale
-from harness import TARGET, Site
+from harness import BINARY, Site
 
 import line
 
-PARTS = {"compare": compare.run, "line": line.run, "scale": scale.run, "bms": building.run, "soak": scale.soak}
+PARTS = {
+    "compare": compare.run,
+    "floor": polling.against_the_floor,
+    "line": line.run,
+    "scale": scale.run,
+    "limit": polling.at_the_limit,
+    "bms": building.run,
+    "soak": scale.soak,
+}
 
-# For the relay and Node-RED. The bridge would raise its own.
-resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
-for name in sys.argv[1:] or ["compare", "line", "scale", "bms"]:
+# For the floors and Node-RED. The bridge would raise its own.
+resource.setrlimit(resource.RLIMIT_NOFILE, (8192, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+for name in sys.argv[1:] or [name for name in PARTS if name != "soak"]:
     print(f"\n## {name}\n")
-    with tempfile.TemporaryDirectory() as folder, Site(Path(folder), TARGET / "release/display2mqtt") as site:
+    with tempfile.TemporaryDirectory() as folder, Site(Path(folder), BINARY) as site:
         PARTS[name](site)

@@ -14,9 +14,9 @@ def memory(program, field="VmRSS"):
 
 
 def cpu(program):
-    """Seconds so far, of the user and the kernel, in all threads."""
-    fields = Path(f"/proc/{program.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    """Seconds so far, of the user and the kernel, in the threads that it has now."""
+    threads = Path(f"/proc/{program.process.pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
 
 def descriptors(program):

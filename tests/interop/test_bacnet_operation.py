@@ -76,7 +76,14 @@ def test_a_failed_command_and_the_condition_are_shown(site):
         board.entry("a", bacnet=1, groups=["wing", "floor"]),
         sleeper.entry("b", bacnet=2, groups=["wing"]),
         projector.entry("c", bacnet=3, groups=["floor"]),
-        {"id": "d", "model": "RP6504", "host": "127.0.0.1:1", "bacnet": 4, "groups": ["wing", "shop"], "read_only": True},
+        {
+            "id": "d",
+            "model": "RP6504",
+            "host": "127.0.0.1:1",
+            "bacnet": 4,
+            "groups": ["wing", "shop"],
+            "read_only": True,
+        },
     ]
     _, bms = start(site, entries)
 

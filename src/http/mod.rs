@@ -74,12 +74,10 @@ pub async fn start(settings: &Http, fleet: Arc<Fleet>, manager: Option<Arc<Manag
 }
 
 /// `axum::serve` would let idle clients take the descriptors that the displays need.
-async fn serve(mut listener: TcpListener, router: Router) {
+async fn serve(listener: TcpListener, router: Router) {
     let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     while let Ok(place) = places.clone().acquire_owned().await {
-        let (socket, peer) = axum::serve::Listener::accept(&mut listener).await;
-        // It fails only on a broken connection, which the first read reports.
-        socket.set_nodelay(true).ok();
+        let (socket, peer) = crate::net::accept(&listener).await;
         let mut builder = http1::Builder::new();
         builder.timer(TokioTimer::new()).header_read_timeout(LONGEST_IDLE);
         let service = TowerToHyperService::new(router.clone());

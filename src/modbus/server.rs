@@ -42,11 +42,7 @@ pub async fn start(settings: &Modbus, fleet: Arc<Fleet>, commander: Arc<Commande
 async fn accept(listener: TcpListener, site: Arc<Mutex<Site>>) {
     let (places, throttle) = (Arc::new(Semaphore::new(MOST_CONNECTIONS)), Arc::new(Mutex::new(Throttle::default())));
     loop {
-        let Ok((socket, address)) = listener.accept().await else {
-            // Most likely the descriptors have run out, which trying again at once will not mend.
-            tokio::time::sleep(Duration::from_millis(100)).await;
-            continue;
-        };
+        let (socket, address) = crate::net::accept(&listener).await;
         let (sender, throttle) = (address.ip().to_canonical(), throttle.clone());
         let complain = move |cause: &str| {
             if lock(&throttle).allows(Instant::now()) {
@@ -68,7 +64,6 @@ async fn accept(listener: TcpListener, site: Arc<Mutex<Site>>) {
 }
 
 async fn serve(socket: TcpStream, mut client: Client) -> io::Result<()> {
-    socket.set_nodelay(true)?;
     let (mut socket, mut request) = (BufReader::with_capacity(LARGEST_FRAME, socket), [0; LARGEST_FRAME]);
     loop {
         request[0] = timeout(LONGEST_IDLE, socket.read_u8()).await??;

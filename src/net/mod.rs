@@ -1,4 +1,4 @@
-//! Names and TCP connections, for the displays and the broker alike.
+//! Names and TCP connections, for the displays, the broker and the servers alike.
 
 mod names;
 
@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use tokio::net::TcpStream;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 
 pub use names::{LookupError, Purpose, last_known, look_up};
@@ -75,6 +75,17 @@ pub async fn connect(endpoint: &Endpoint, purpose: Purpose, attempt: Attempt) ->
         }
     }
     Err(failure)
+}
+
+/// The next client of a server.
+pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        match listener.accept().await.and_then(|(socket, peer)| socket.set_nodelay(true).map(|()| (socket, peer))) {
+            Ok(client) => return client,
+            // Most likely the descriptors have run out, which trying again at once will not mend.
+            Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
+        }
+    }
 }
 
 async fn connect_to(address: SocketAddr, patience: Duration) -> Result<TcpStream, ConnectError> {

@@ -88,7 +88,7 @@ def test_the_binary_drives_displays_by_name_and_by_serial_port(site, dns, arch):
 def test_the_systems_name_plugins_are_not_loaded(site, dns, debian):
     (debian / "etc/nsswitch.conf").write_text("hosts: myhostname files dns\n")
     shutil.copy(binary("amd64"), debian / "bridge")
-    (debian / "config.yaml").write_text("mqtt: {url: nobody.localhost}\nbridge: {state_dir: /tmp}")
+    (debian / "config.yaml").write_text("mqtt: {url: nobody.localhost}\ndisplays: []\nbridge: {state_dir: /tmp}")
     bridge = site.keep(Program("chroot", debian, "/bridge", "run"))
     bridge.said("cannot connect")
     assert bridge.stop() == 0
@@ -101,7 +101,7 @@ def test_the_package_installs_runs_upgrades_and_goes(site, dns, debian, arch):
     run(*inside, "dpkg", "--add-architecture", "arm64")
     assert "display2mqtt init" in run(*inside, "dpkg", "--install", "new.deb")
     assert (debian / "usr/bin/display2mqtt").read_bytes() == binary(arch).read_bytes()
-    assert list(debian.glob("**/multi-user.target.wants/display2mqtt.service")) == []
+    assert list(debian.glob("etc/**/multi-user.target.wants/display2mqtt.service")) == []
     # An arm64 program cannot start in this chroot, and the test above has run it.
     if arch == "amd64":
         site.mosquitto()
@@ -138,12 +138,18 @@ class Container:
         (self.root / "etc/resolv.conf").write_text(RESOLVER)
         (self.root / "proc").mkdir(exist_ok=True)
         user = self.config["User"].partition(":")[0] or "0"
-        flags = ["--pid", "--kill-child", "--mount-proc", "--root", self.root, "--setuid", user, "--setgid", user]
+        flags = ["--pid", "--fork", "--mount-proc", "--root", self.root, "--setuid", user, "--setgid", user]
         variables = dict(pair.split("=", 1) for pair in self.config["Env"]) | variables
         command = [shutil.which("unshare"), *flags, *self.config["Entrypoint"], *self.config["Cmd"]]
         self.program = Program(*command, env=variables)
-        self.program.stop = self.program.process.kill
-        return self.site.keep(self.program)
+        self.site.keep(self)
+        return self.program
+
+    def stop(self):
+        # unshare passes no signal on.
+        if self.program.process.poll() is None:
+            os.kill(self.process(), signal.SIGKILL)
+            self.program.process.wait()
 
     def process(self):
         parent = self.program.process.pid
@@ -161,7 +167,6 @@ class Container:
         start = time.monotonic()
         os.kill(self.process(), signal.SIGTERM)
         assert self.program.process.wait(10) == 0
-        print(f"ended {time.monotonic() - start:.3f} s after SIGTERM")
         return time.monotonic() - start < 3
 
 

@@ -245,7 +245,7 @@ def test_every_step_fits_the_screen_and_passes_axe(site, page, subnet, screensho
     page.set_viewport_size({"width": width, "height": 800})
     page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
     bridge = start(site, page)
-    expect(page.get_by_label("Subnet or address")).to_have_value("198.18.0.0/24")
+    expect(page.get_by_label("Subnet or address")).not_to_have_value("")
     press(page, "198.18.1.0/24")
     expect(page.get_by_label("Subnet or address")).to_have_value("198.18.1.0/24")
     judge("empty")

@@ -82,8 +82,11 @@ pub fn read(
     // The user's own files come first, and an entry that they have since made impossible must not stop the bridge.
     for entry in managed {
         let node = entry.to_node();
-        let added =
-            document::read(&node).and_then(|own| builder.add(&Entry { own: &own, node: &node, context: &context }));
+        let added = if builder.ids.contains_key(entry.id()) {
+            Err(node.problem("the config or the inventory has this id too; remove this one, and add it under another"))
+        } else {
+            document::read(&node).and_then(|own| builder.add(&Entry { own: &own, node: &node, context: &context }))
+        };
         if let Err(problem) = added {
             builder
                 .site
@@ -213,8 +216,12 @@ fn clash(old: &DisplayConfig, new: &DisplayConfig) -> Option<(&'static str, Stri
     } else if new.profile.dialect.about().addresses.is_none() {
         Some(("host", format!("`{a}` and `{b}` are both at {}; give each its own `host`", new.link)))
     } else if old.address == new.address {
-        let message =
-            format!("`{a}` and `{b}` both have address {} on {}; give each its own", new.address, new.link.port());
+        let remedy = if new.link.is_lan() {
+            "give each its own, or remove one if they are one display"
+        } else {
+            "give each its own"
+        };
+        let message = format!("`{a}` and `{b}` both have address {} on {}; {remedy}", new.address, new.link.port());
         Some(("address", message))
     } else if old.is_broadcast() && new.read_only || new.is_broadcast() && old.read_only {
         Some(("address", format!("address 99 would write to a read-only display; remove `{a}` or `{b}` from the line")))

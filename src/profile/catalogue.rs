@@ -68,10 +68,10 @@ impl Catalogue {
         &self.0
     }
 
-    /// What can be given as `model`, for a form to suggest. A pattern for a whole series is left out.
+    /// What can be given as `model`, for a form to suggest.
     pub fn model_names(&self) -> Vec<&str> {
-        let models = self.0.iter().flat_map(|profile| profile.models.plain_names().chain([profile.name.as_str()]));
-        models.collect()
+        let models = self.0.iter().flat_map(|profile| profile.models.names.iter().chain([&profile.name]));
+        models.map(String::as_str).collect()
     }
 
     fn users(&self) -> &[Arc<Profile>] {

@@ -33,11 +33,6 @@ pub enum Reach {
 }
 
 impl Models {
-    /// Those that name one model, and not a series in any size.
-    pub fn plain_names(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().map(String::as_str).filter(|name| !name.contains(SIZE))
-    }
-
     /// The model that `typed` means, as the profile spells it.
     pub fn find(&self, typed: &str) -> Option<String> {
         self.find_by(typed, Reach::Whole).or_else(|| self.find_by(typed, Reach::WithoutSuffix))

@@ -70,7 +70,11 @@ def test_the_binary_drives_displays_by_name_and_by_serial_port(site, dns, arch):
     assert "INTERP" not in run("readelf", "--program-headers", binary(arch))
     site.mosquitto()
     heard, board, port = site.mqtt("display2mqtt/#"), site.simulator("RP6504"), site.folder / "tty"
-    site.keep(Program(site.binary, "simulate", "--model", "PL552", "--pty", port)).said("ready")
+    if EMULATOR[arch]:
+        # qemu-user lacks TCGETS2, by which a port's baud rate is set.
+        port = f"socket://{site.simulator('PL552', '--gateway').hosts[0]}"
+    else:
+        site.keep(Program(site.binary, "simulate", "--model", "PL552", "--pty", port)).said("ready")
     by_name = board.entry("lan", host=board.hosts[0].replace("127.0.0.1", "localhost"))
     site.configure(mqtt={"url": "broker"}, displays=[by_name, {"id": "wire", "model": "PL552", "serial": str(port)}])
     (site.folder / "resolv.conf").write_text(RESOLVER)

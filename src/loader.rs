@@ -1,7 +1,7 @@
 //! Reads the config from all the places that it comes from: the user's files, the environment, and the page.
 
 use std::cell::Cell;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -49,25 +49,35 @@ impl Loader {
 
     /// Running without the managed displays would remove them from Home Assistant, so their file must be readable.
     pub fn load(&self) -> Result<Config, FileError> {
-        let (config, unread) = self.load_what_can_be_read();
-        unread.map_or(config, Err)
+        match self.load_what_can_be_read()? {
+            (config, None) => Ok(config),
+            (_, Some(error)) => Err(self.explain(&error)),
+        }
     }
 
     /// A tool may be run by a user who cannot read the service's state.
     pub fn load_for_tool(&self) -> Result<Config, FileError> {
-        let (config, unread) = self.load_what_can_be_read();
-        let mut config = config?;
-        config.notes.extend(unread.map(|error| error.to_string()));
+        let (mut config, unread) = self.load_what_can_be_read()?;
+        match unread {
+            Some(error) if error.kind() != ErrorKind::PermissionDenied => return Err(self.explain(&error)),
+            unread => config.notes.extend(unread.map(|error| self.explain(&error).to_string())),
+        }
         Ok(config)
     }
 
-    fn load_what_can_be_read(&self) -> (Result<Config, FileError>, Option<FileError>) {
+    /// With why the managed displays are missing from it.
+    fn load_what_can_be_read(&self) -> Result<(Config, Option<io::Error>), FileError> {
         let unread = Cell::new(None);
         let config = self.parse(&|config| {
             self.managed_file.get_or_init(|| Some(self.state_dir(config)?.join(config.state_file("managed"))));
-            self.read_managed().map_err(|error| unread.set(Some(error))).unwrap_or_default()
+            // A folder that cannot be entered does not say whether it has the file.
+            let matters = config.is_managed() || self.managed_file().is_some_and(Path::exists);
+            self.read_file().map_err(|error| unread.set(matters.then_some(error))).unwrap_or_default()
         });
-        (config, unread.into_inner())
+        match (config, unread.into_inner()) {
+            (Err(_), Some(error)) if error.kind() != ErrorKind::PermissionDenied => Err(self.explain(&error)),
+            (config, unread) => Ok((config?, unread)),
+        }
     }
 
     /// The config as it would be with these managed displays.
@@ -76,19 +86,22 @@ impl Loader {
     }
 
     pub fn read_managed(&self) -> Result<Vec<ManagedEntry>, FileError> {
-        let Some(path) = self.managed_file() else { return Ok(Vec::new()) };
-        match store::read(path) {
-            Ok(Managed { displays }) => Ok(displays),
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(Vec::new()),
-            // A folder that cannot be entered does not say whether it has the file.
-            Err(error) if error.kind() == ErrorKind::PermissionDenied && !path.exists() => Ok(Vec::new()),
-            Err(error) => {
-                let message = format!(
-                    "holds the displays that were added on the page, and cannot be read: {error}; mend it, or move it away"
-                );
-                Err(FileError::new(path, None, message))
-            }
+        self.read_file().map_err(|error| self.explain(&error))
+    }
+
+    fn read_file(&self) -> io::Result<Vec<ManagedEntry>> {
+        match self.managed_file().map(store::read) {
+            Some(Ok(Managed { displays })) => Ok(displays),
+            Some(Err(error)) if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Err(error),
+            _ => Ok(Vec::new()),
         }
+    }
+
+    fn explain(&self, error: &io::Error) -> FileError {
+        let remedy =
+            if error.kind() == ErrorKind::PermissionDenied { "run as its owner" } else { "mend it, or move it away" };
+        let message = format!("holds the displays that were added on the page, and cannot be read: {error}; {remedy}");
+        FileError::new(self.managed_file().unwrap_or(&self.path), None, message)
     }
 
     pub async fn write_managed(&self, displays: Vec<ManagedEntry>) -> Result<(), String> {

@@ -16,6 +16,9 @@ use crate::supervisor::Supervisor;
 
 const BETWEEN_TRIES: Duration = Duration::from_secs(2);
 
+const WAITING_PAGE: &str = "display2mqtt is waiting for an MQTT broker. Install and start the Mosquitto broker add-on, or name \
+    another broker in this add-on's options.\n";
+
 #[derive(clap::Args)]
 pub struct Args {
     /// Holds options.json, and the state
@@ -47,7 +50,19 @@ pub async fn run(args: Args) -> Result<(), Failure> {
     let has_broker = options.mqtt_url.as_ref().is_some_and(|url| !url.trim().is_empty()) || names_a_broker(&path)?;
     let asking = async {
         let ingress = until_it_works("waiting for the Supervisor", async || supervisor.ingress().await).await;
-        let options = if has_broker { options } else { supervisors_broker(&supervisor).await };
+        let options = if has_broker {
+            options
+        } else {
+            if options.mqtt_username.is_some_and(|name| !name.is_empty()) {
+                warn!(
+                    "the option `mqtt_username` does nothing without `mqtt_url`; the Supervisor's broker comes with a login"
+                );
+            }
+            tokio::select! {
+                options = supervisors_broker(&supervisor) => options,
+                never = crate::http::show_notice(ingress, WAITING_PAGE) => match never {},
+            }
+        };
         let variables = [
             ("DISPLAY2MQTT_MQTT_URL", options.mqtt_url),
             ("DISPLAY2MQTT_MQTT_USERNAME", options.mqtt_username),

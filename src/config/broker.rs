@@ -45,7 +45,7 @@ impl Broker {
         let (url, endpoint, secure) = parse_url(text).ok_or_else(|| {
             let advice = "is not a broker's address; write it as mqtt://HOST:PORT or mqtts://HOST:PORT";
             match from_environment {
-                Some(_) => Problem::new(format!("DISPLAY2MQTT_MQTT_URL {advice}")),
+                Some(_) => Problem::new(format!("DISPLAY2MQTT_MQTT_URL, or the add-on's option `mqtt_url`, {advice}")),
                 None => wrong("url", &format!("`url` {advice}, and the login under `username` and `password`")),
             }
         })?;

@@ -132,15 +132,16 @@ impl Config {
             left_out: Vec::new(),
         };
         let managed = (surroundings.managed)(&config);
-        if root.get("displays").is_none() && file.displays_file.is_none() && managed.is_empty() && !config.is_managed()
-        {
+        let is_managed = config.is_managed() || !managed.is_empty();
+        if root.get("displays").is_none() && file.displays_file.is_none() && !is_managed {
             let message = "has no `displays`; add the entry that `display2mqtt probe ADDRESS` prints, or set \
                            `http.manage` and add them on the page";
             return Err(FileError::new(&source.path, None, message));
         }
         let mut site = site::read(&file, source, &root, &config.catalogue, &timezone, &managed)?;
         config.schedules =
-            schedule::read_all(&file.schedules, root.at("schedules"), &mut site, timezone.as_ref()).map_err(explain)?;
+            schedule::read_all(&file.schedules, root.at("schedules"), &mut site, timezone.as_ref(), is_managed)
+                .map_err(explain)?;
         let site::Site { displays, groups, notes, columns, left_out } = site;
         let mut config = Self { displays, groups, notes, columns, left_out, ..config };
         config.notes.extend(config.notes_on_numbers());

@@ -90,11 +90,13 @@ impl Schedule {
     }
 }
 
+/// In a site that `is_managed` displays come and go, so a schedule for one that is not there is no mistake.
 pub fn read_all(
     entries: &[Entry],
     node: &Node,
     site: &mut Site,
     timezone: Option<&TimeZone>,
+    is_managed: bool,
 ) -> Result<Vec<Schedule>, Problem> {
     if entries.len() > MOST_SCHEDULES {
         return Err(node.problem("a bridge is limited to 200 schedules; let one command a group"));
@@ -109,7 +111,13 @@ pub fn read_all(
         }
         let timezone =
             timezone.ok_or_else(|| node.problem("this machine's time zone is not known; set `bridge.timezone`"))?;
-        let (recipient, members) = recipient(entry, node, site)?;
+        let (recipient, members) = match recipient(entry, node, site) {
+            Err(missing) if is_managed && entry.group.is_some() != entry.display.is_some() => {
+                site.notes.push(format!("the schedule `{id}` is left out for now: {missing}"));
+                continue;
+            }
+            found => found?,
+        };
         let days = entry.days.as_ref().map_or(Some(Days::ALL), |days| Days::parse(&days.join(",")));
         let except = entry.except.iter().map(|text| dates(text).map_err(|message| node.at("except").problem(message)));
         schedules.push(Schedule {

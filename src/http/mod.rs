@@ -3,6 +3,7 @@
 mod api;
 mod guard;
 mod manage;
+mod notice;
 mod page;
 mod records;
 
@@ -27,6 +28,8 @@ use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, oneshot};
 use tokio::time::timeout;
 use tracing::info;
+
+pub use notice::show_notice;
 
 use crate::config::Http;
 use crate::fleet::Fleet;

@@ -8,13 +8,13 @@ mod scan;
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value as Json, json};
-use tracing::info;
+use tracing::{info, warn};
 
 pub use entry::parse_entry;
 pub use refusal::Refusal;
 pub use scan::Scanner;
 
-use crate::config::{Config, ManagedEntry};
+use crate::config::{Config, LeftOut, ManagedEntry};
 use crate::fleet::Fleet;
 use crate::loader::Loader;
 use crate::process::{self, lock};
@@ -29,7 +29,9 @@ pub enum Edit {
 pub struct Manager {
     loader: Arc<Loader>,
     fleet: Arc<Fleet>,
+    /// These two are from the last load.
     catalogue: Mutex<Catalogue>,
+    left_out: Mutex<Vec<LeftOut>>,
     /// Held from reading the file to applying what was written, so that no edit undoes another.
     editing: tokio::sync::Mutex<()>,
     pub scanner: Scanner,
@@ -38,7 +40,14 @@ pub struct Manager {
 impl Manager {
     pub fn new(loader: Arc<Loader>, fleet: Arc<Fleet>, config: &Config) -> Arc<Self> {
         let (scanner, catalogue) = (Scanner::new(fleet.clone()), config.catalogue.clone().into());
-        Arc::new(Self { loader, fleet, catalogue, editing: Default::default(), scanner })
+        Arc::new(Self {
+            loader,
+            fleet,
+            catalogue,
+            left_out: config.left_out.clone().into(),
+            editing: Default::default(),
+            scanner,
+        })
     }
 
     pub fn catalogue(&self) -> Catalogue {
@@ -48,8 +57,7 @@ impl Manager {
     /// The managed displays, and what a form for one can suggest.
     pub fn describe(&self) -> Result<Json, Refusal> {
         let entries = self.read()?;
-        // A config that someone is in the middle of editing says nothing of these entries.
-        let left_out = self.loader.load_with(&entries).map(|config| config.left_out).unwrap_or_default();
+        let left_out = lock(&self.left_out).clone();
         let describe = |entry: &ManagedEntry| {
             let problem = left_out.iter().find(|left_out| left_out.id == entry.id()).map(|left_out| &left_out.problem);
             json!({"entry": entry::without_password(entry), "has_password": entry.0.contains_key("password"), "problem": problem})
@@ -101,11 +109,13 @@ impl Manager {
         self.fleet.reload(&config);
         self.on_reload(&config);
         info!("{id}: {verb} over HTTP");
+        config.notes.iter().filter(|note| note.contains(&format!("`{id}`"))).for_each(|note| warn!("{note}"));
         Ok(entry::without_password(&entry))
     }
 
     pub fn on_reload(&self, config: &Config) {
         *lock(&self.catalogue) = config.catalogue.clone();
+        lock(&self.left_out).clone_from(&config.left_out);
     }
 
     fn read(&self) -> Result<Vec<ManagedEntry>, Refusal> {

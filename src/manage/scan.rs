@@ -13,7 +13,7 @@ use super::entry::check_link;
 use super::refusal::Refusal;
 use crate::config::Link;
 use crate::fleet::{Fleet, Roster};
-use crate::net;
+use crate::net::{self, Purpose};
 use crate::probe::{self, Found, Search, Sweep};
 use crate::process::lock;
 use crate::profile::Catalogue;
@@ -62,11 +62,17 @@ impl Scanner {
             request.addresses.as_deref().map(str::trim).filter(|text| !text.is_empty()).map(probe::addresses);
         let addresses = addresses.transpose().map_err(|message| Refusal::Invalid(message.into()))?;
         let (mut links, is_subnet) = links(&target, &catalogue)?;
-        let notes = leave_out_polled(&mut links, &self.fleet.roster());
+        let fleet = self.fleet.clone();
         info!("scanning {} over HTTP", target.escape_debug());
         let (search, shared) = (Search { catalogue, addresses, timeout: probe::USUAL_TIMEOUT }, self.progress.clone());
-        *progress = Progress { target: Some(target.clone()), total: links.len(), notes, ..Progress::default() };
+        *progress = Progress { target: Some(target.clone()), total: links.len(), ..Progress::default() };
         let task = tokio::spawn(async move {
+            // A name may lead to an address that is polled.
+            if let Some(endpoint) = links.first().and_then(Link::endpoint) {
+                net::look_up(&endpoint.host, Purpose::Display, net::LOOKUP_PATIENCE).await.ok();
+            }
+            lock(&shared).notes = leave_out_polled(&mut links, &fleet.roster());
+            lock(&shared).total = links.len();
             let note =
                 tokio::time::timeout(LONGEST_SCAN, run(&search, links, is_subnet.then_some(&target), &shared)).await;
             let mut progress = lock(&shared);
@@ -129,10 +135,8 @@ fn leave_out_polled(links: &mut Vec<Link>, roster: &Roster) -> Vec<String> {
         match (link, link.endpoint()) {
             (Link::Serial { path, .. }, _) => vec![path.canonicalize().unwrap_or(path.clone()).display().to_string()],
             (_, Some(endpoint)) => {
-                let hosts = net::last_known(&endpoint.host)
-                    .into_iter()
-                    .map(|address| address.to_string())
-                    .chain([endpoint.host.clone()]);
+                let addresses = net::last_known(&endpoint.host).into_iter().chain(endpoint.host.parse().ok());
+                let hosts = addresses.map(|address| address.to_canonical().to_string()).chain([endpoint.host.clone()]);
                 hosts.map(|host| if has_port { format!("{host}:{}", endpoint.port) } else { host }).collect()
             }
             _ => Vec::new(),

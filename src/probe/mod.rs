@@ -44,7 +44,7 @@ pub enum Miss {
     #[error(transparent)]
     Closed(#[from] OpenError),
     #[error(
-        "{0} opens, but no display answers; stop any bridge that polls it, check the cable, or try --addresses 0-98"
+        "{0} opens, but no display answers; stop any bridge that polls it, check the cable, or try a chain's other addresses (--addresses 0-98)"
     )]
     Silent(String),
     #[error("connected to {0}, but {1}")]

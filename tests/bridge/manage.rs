@@ -114,8 +114,9 @@ fn a_wrong_request_is_refused_with_its_cause_and_changes_nothing() {
     }
     assert_eq!(ask(api.0, "DELETE /api/displays/a", &["Origin: http://other.example"], "").0, 403);
 
-    site.configure("config", "http: {manage: true}\nschedules: [{id: s, at: '19:00', display: a, set: {power: OFF}}]");
-    assert_eq!(api.ask("DELETE /api/displays/a", Json::Null).0, 409, "a schedule needs it");
+    site.configure("config", "http: {manage: true}\ndispalys: []");
+    assert_eq!(api.ask("DELETE /api/displays/a", Json::Null).0, 409, "the config is being edited");
+    site.configure("config", "http: {manage: true}");
     std::fs::create_dir(site.path(FILE).with_extension("new")).unwrap();
     assert_eq!(api.ask("POST /api/displays", unplugged("b", 3)).0, 500);
     assert_eq!((std::fs::read(site.path(FILE)).unwrap(), api.ids()), (stored, vec!["own".into(), "a".into()]));
@@ -162,8 +163,9 @@ fn the_stored_format_opens_and_a_password_is_kept_and_never_shown() {
     assert!(site.tool("check").1.contains("2 displays"), "they stay when `manage` is turned off");
     site.write(FILE, "{\"version\": 1, \"displ");
     site.configure("config", "displays: []");
-    let (status, _, error) = site.tool("run");
-    assert!(status == 78 && error.contains("managed.json: holds the displays"), "{error}");
+    for (status, _, error) in ["run", "check"].map(|command| site.tool(command)) {
+        assert!(status == 78 && error.contains("managed.json: holds the displays"), "{error}");
+    }
 }
 
 #[test]
@@ -199,4 +201,32 @@ fn one_scan_runs_at_a_time_and_can_be_stopped() {
     // It returns once the bridge has hung up, in whatever way.
     std::io::copy(&mut connection, &mut std::io::sink()).ok();
     assert_eq!(api.ask("POST /api/scan", request).0, 202);
+}
+
+#[test]
+fn a_state_folder_that_cannot_be_entered_stops_the_bridge_and_no_tool() {
+    let site = Site::without_broker();
+    site.configure("config", "http: {manage: true}\nschedules: [{id: s, at: '19:00', display: a, set: {power: OFF}}]");
+    std::fs::create_dir(site.path("own")).unwrap();
+    std::fs::set_permissions(site.path("own"), PermissionsExt::from_mode(0o000)).unwrap();
+    let [run, check] = ["run", "check"].map(|command| {
+        site.command_without_root(command, "config.yaml").env("STATE_DIRECTORY", site.path("own")).output().unwrap()
+    });
+    std::fs::set_permissions(site.path("own"), PermissionsExt::from_mode(0o700)).unwrap();
+    assert_eq!((run.status.code(), check.status.code()), (Some(78), Some(0)));
+    let notes = String::from_utf8(check.stdout).unwrap();
+    assert!(notes.contains("the schedule `s` is left out") && notes.contains("run as its owner"), "{notes}");
+}
+
+#[test]
+fn a_schedule_waits_for_its_displays_and_a_polled_one_is_not_scanned_by_another_name() {
+    let (site, display) = (Site::without_broker(), Simulator::new("--model PL552 --listen 127.0.0.1:0"));
+    let (api, _bridge) = Api::start(&site, "schedules: [{id: s, at: '19:00', group: all, set: {power: OFF}}]");
+    let schedules = || api.ask("GET /api/schedules", Json::Null).1.as_array().unwrap().len();
+    let port = display.addresses[0].parse::<SocketAddr>().unwrap().port();
+    assert_eq!((schedules(), api.ask("POST /api/displays", unplugged("a", port)).0, schedules()), (0, 201, 1));
+    for host in ["localhost", "[::ffff:127.0.0.1]"] {
+        assert!(api.scan(&format!("{host}:{port}"))["notes"][0].as_str().unwrap().contains("polls it already"));
+    }
+    assert_eq!((api.ask("DELETE /api/displays/a", Json::Null).0, schedules()), (200, 0));
 }

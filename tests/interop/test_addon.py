@@ -191,6 +191,14 @@ def test_it_waits_for_the_broker_and_logs_in(site, supervisor, mqtt):
     assert bridge.having(TOKEN) + bridge.having(LOGIN["password"]) == []
 
 
+def test_the_page_says_what_it_waits_for_until_that_has_come(site, supervisor, mqtt, page):
+    addon(site).said("Service not enabled")
+    page.goto(HOME)
+    page.frame("addon").get_by_text("waiting for an MQTT broker").wait_for()
+    supervisor.offer_broker()
+    page.frame("addon").get_by_label("Subnet or address").wait_for()
+
+
 def test_it_stops_while_it_waits(site, supervisor):
     bridge = addon(site)
     bridge.said("Service not enabled")

@@ -22,13 +22,13 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE", env = "DISPLAY2MQTT_CONFIG", default_value = "config.yaml")]
     config: PathBuf,
     /// Such as mqtt://192.0.2.2:1883 [default: mqtt://localhost:1883]
-    #[arg(long, value_name = "URL")]
+    #[arg(long, value_name = "URL", env = "DISPLAY2MQTT_MQTT_URL", hide_env_values = true)]
     broker: Option<String>,
     /// Have the bridge serve MQTT itself, for a site with no broker
     #[arg(long)]
     embedded: bool,
     /// For the broker
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", env = "DISPLAY2MQTT_MQTT_USERNAME", hide_env_values = true)]
     username: Option<String>,
     /// A file that holds the broker's password [default: the variable DISPLAY2MQTT_MQTT_PASSWORD]
     #[arg(long, value_name = "FILE")]
@@ -114,6 +114,9 @@ fn create(path: &Path) -> Result<File, Failure> {
                     "{} exists, and is left as it is; move it away, or name another with --config",
                     path.display()
                 ),
+                ErrorKind::NotFound => {
+                    format!("cannot write {}: its folder does not exist; make it first", path.display())
+                }
                 _ => format!("cannot write {}: {error}; name another place with --config, or use sudo", path.display()),
             })
         },

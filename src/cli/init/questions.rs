@@ -1,6 +1,6 @@
 //! What `init` asks in a terminal.
 
-use dialoguer::{Confirm, Input, Password};
+use dialoguer::{Input, Password};
 
 use super::draft::Login;
 use crate::cli::Failure;
@@ -28,8 +28,19 @@ fn password(prompt: &str) -> Result<Option<String>, Failure> {
         .filter(|answer| !answer.is_empty()))
 }
 
+/// The library's own question leaves the cursor hidden after Ctrl-C.
 fn agrees(prompt: &str, usual: bool) -> Result<bool, Failure> {
-    Ok(Confirm::new().with_prompt(prompt).default(usual).wait_for_newline(true).interact()?)
+    loop {
+        match text(&format!("{prompt} [{}]", if usual { "Y/n" } else { "y/N" }), None)?
+            .map(|answer| answer.to_lowercase())
+            .as_deref()
+        {
+            None => return Ok(usual),
+            Some("y" | "yes") => return Ok(true),
+            Some("n" | "no") => return Ok(false),
+            Some(_) => {}
+        }
+    }
 }
 
 pub fn login(last: &Login) -> Result<Login, Failure> {
@@ -75,7 +86,7 @@ pub fn choose(found: Vec<Suggestion>, earlier: &[Suggestion]) -> Result<Vec<Sugg
             display.entry["id"] = id.into();
         }
         let last_area = chosen.last().or(earlier.last()).and_then(|last| last.entry.get("area")?.as_str());
-        let (area, groups) = (text("  Its area", last_area)?, groups()?);
+        let (area, groups) = (text("  Its area, or - for none", last_area)?.filter(|area| area != "-"), groups()?);
         let password = if display.wants_password { password("  Its password")? } else { None };
         display.wants_password &= password.is_none();
         let keys = [

@@ -6,6 +6,8 @@ mod slots;
 mod table;
 
 pub use commander::{Commander, Order, recipients};
-pub use reading::{Quality, Reading, read};
+pub use reading::read;
+#[cfg(feature = "bacnet")]
+pub use reading::{Quality, Reading};
 pub use slots::{Point, Shape};
 pub use table::{Block, Owner, Protocol, Table};

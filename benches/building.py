@@ -1,6 +1,7 @@
 """1,000 displays on BACnet and Modbus: the time to read them and to hear of a change, and what that costs MQTT."""
 
 import multiprocessing
+import random
 import socket
 import time
 from statistics import median
@@ -84,8 +85,7 @@ def changes(fleet, objects):
         while name not in confirmed:
             acknowledge()
     delays = []
-    for step in range(60):
-        number = 10 + step * 7
+    for number in random.sample(range(2, ON_MODBUS), 40):
         name = identifier(ANALOG_INPUT, number * 100 + 3)
         del confirmed[name]
         began = time.time()

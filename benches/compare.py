@@ -1,5 +1,6 @@
 """The bridge, Node-RED and the floor, in turn on one broker and one fleet."""
 
+import os
 import time
 from statistics import median
 
@@ -8,7 +9,7 @@ from harness import TARGET, Program
 from meters import Publisher, cpu, gets, memory
 
 # On shared cores, one round of the group command can be 40% off either way.
-ROUNDS = 7
+ROUNDS = int(os.environ.get("ROUNDS", 7))
 FIGURES = {
     "one": ("Publish to first byte, median (ms)", "floor", 1.1),
     "group": ("Group command to the last of 1,000 (ms)", "floor", 1.1),
